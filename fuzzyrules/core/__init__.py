@@ -1,0 +1,1 @@
+"""Fuzzy sets, partitions, the rule base and its inference engine."""

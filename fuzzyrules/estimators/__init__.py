@@ -1,0 +1,1 @@
+"""scikit-learn classes: they validate, then call the learning functions."""

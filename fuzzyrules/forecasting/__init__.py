@@ -1,0 +1,1 @@
+"""Lags, the forecaster, bands, backtests and the tables of classic models."""
