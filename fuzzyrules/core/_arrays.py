@@ -1,0 +1,44 @@
+"""Array types and the small array routines that every layer shares."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray = NDArray[np.float64]
+IndexArray = NDArray[np.intp]
+
+# Half a megabyte of doubles: a block this size stays in the processor's cache.
+CACHE_CELLS = 2**16
+
+
+def row_blocks(n_rows: int, row_cells: int, cells: int = CACHE_CELLS) -> Iterator[slice]:
+    """Cut `n_rows` rows of `row_cells` numbers each into blocks of about `cells` numbers."""
+    step = max(64, cells // max(row_cells, 1) // 16 * 16)
+    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
+
+
+def spread_rows(n_rows: int, most: int) -> IndexArray:
+    """Return all rows, or `most` of them evenly spaced."""
+    return np.linspace(0, n_rows - 1, min(n_rows, most)).round().astype(np.intp)
+
+
+def frozen_copy(values: ArrayLike, dtype: type = float) -> NDArray[Any]:
+    copy: NDArray[Any] = np.array(values, dtype=dtype)
+    copy.flags.writeable = False
+    return copy
+
+
+def weighted_quantile(values: FloatArray, weights: FloatArray, levels: ArrayLike) -> FloatArray:
+    """Invert the weighted distribution, so that a weight of 2 equals a repeated value."""
+    order = np.argsort(values)
+    reached = np.cumsum(weights[order])
+    # The factor keeps a level that lands exactly on a step from tipping over it by rounding.
+    found = np.searchsorted(reached, np.asarray(levels) * reached[-1] * (1 - 1e-12))
+    return values[order[np.minimum(found, len(values) - 1)]]
+
+
+def weighted_median(values: FloatArray, weights: FloatArray) -> float:
+    """Return the middle of the values that minimise the weighted absolute distance."""
+    return float(weighted_quantile(values, weights, [0.5, 0.5 + 1e-11]).mean())

@@ -1,0 +1,157 @@
+"""Firing strengths of a block of rows, as matrix products in the log domain.
+
+Every block is rules × rows, which keeps the long axis contiguous.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzyrules.core._arrays import FloatArray, IndexArray
+from fuzzyrules.core._sets import LOG_ZERO, FuzzySets, GaussianSets
+
+# exp is ten times slower where it underflows, so logs are raised to this floor first.
+_LOG_FLOOR = -650.0
+# A row whose unscaled strengths sum to less has felt the floor, and is computed again with care.
+TRUSTED_TOTAL = 1e-200
+# Expanding (x − c)² loses about (distance / width)² rounding errors.
+_WIDEST_EXPANSION = 60.0
+
+
+class Condition(NamedTuple):
+    """One input's part in the rules."""
+
+    column: int
+    sets: FuzzySets
+    of_rule: IndexArray  # each rule's set, or -1 where the rule ignores this input
+
+
+class ExactFiring:
+    """Sums log memberships by one product with a 0/1 matrix. Right for any sets and any row."""
+
+    def __init__(self, conditions: Sequence[Condition], weights: FloatArray) -> None:
+        self.conditions = conditions
+        self.used = [np.unique(condition.of_rule)[:, None] for condition in conditions]
+        picks = [c.of_rule == used for c, used in zip(conditions, self.used, strict=True)]
+        self.picks = np.vstack([*picks, np.log(weights)]).T.copy()
+        ends = np.cumsum([0, *map(len, self.used)])
+        self.spans = [slice(start, end) for start, end in zip(ends, ends[1:], strict=False)]
+        self.has_zeros = not all(isinstance(c.sets, GaussianSets) for c in conditions)
+
+    def __call__(self, X: FloatArray) -> FloatArray:
+        """Return strengths that sum to 1 in each row, or are all 0 where no rule fires."""
+        terms = np.ones((self.picks.shape[1], len(X)))
+        for condition, used, span in zip(self.conditions, self.used, self.spans, strict=True):
+            logs = condition.sets._logs(X[:, condition.column], used)
+            if used[0] < 0:
+                logs[0] = 0
+            # Without this, one far input would drown what the others say in rounding.
+            terms[span] = (
+                logs - logs.max(axis=0) if isinstance(condition.sets, GaussianSets) else logs
+            )
+        logs = self.picks @ terms
+        strongest = logs.max(axis=0)
+        logs -= strongest
+        fires = logs > _LOG_FLOOR
+        if self.has_zeros:
+            fires &= strongest > LOG_ZERO / 2
+        strengths = np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+        strengths *= fires
+        strengths /= np.maximum(strengths.sum(axis=0), 1)
+        return strengths
+
+    def log_gradient(self, X: FloatArray, shares: FloatArray) -> FloatArray:
+        """Return Σ_r shares_r · ∂log w_r/∂x, as rows × inputs."""
+        by_set = self.picks.T @ shares
+        gradient = np.zeros(X.shape)
+        for condition, used, span in zip(self.conditions, self.used, self.spans, strict=True):
+            slopes = condition.sets._log_slopes(X[:, condition.column], used) * (used >= 0)
+            gradient[:, condition.column] = (slopes * by_set[span]).sum(axis=0)
+        return gradient
+
+
+class QuadraticFiring:
+    """Gaussian log firing is a quadratic in the inputs: one thin product, then one exp."""
+
+    def __init__(self, conditions: Sequence[Condition], weights: FloatArray) -> None:
+        self.columns = [condition.column for condition in conditions]
+        self.middle = np.array([[c.sets.centers[[0, -1]].mean()] for c in conditions])
+        self.scale = np.array([[_widths(c).max()] for c in conditions])
+        centers = (
+            np.array([c.sets.centers[c.of_rule] for c in conditions]) - self.middle
+        ) / self.scale
+        widths = np.array([_widths(c)[c.of_rule] for c in conditions]) / self.scale
+        sharpness = np.array([c.of_rule >= 0 for c in conditions]) / widths**2
+        constant = np.log(weights / weights.max()) - (sharpness * centers**2).sum(axis=0)
+        # Where all rules have the same widths, the squares of all inputs fold into one term.
+        self.even = bool((sharpness == 1).all())
+        squares = sharpness[:1] if self.even else sharpness
+        self.terms = np.vstack([2 * sharpness * centers, -squares, constant]).T.copy()
+        self.sharpest, self.outermost = sharpness.max(axis=1), np.abs(centers).max(axis=1)
+
+    @staticmethod
+    def suits(conditions: Sequence[Condition]) -> bool:
+        return bool(conditions) and all(
+            isinstance(c.sets, GaussianSets)
+            and np.ptp(c.sets.centers) <= _WIDEST_EXPANSION * c.sets.widths.min()
+            for c in conditions
+        )
+
+    def __call__(self, X: FloatArray, out: FloatArray) -> FloatArray:
+        """Fill `out` with strengths of at most 1, not yet divided by their sum."""
+        count = len(self.columns)
+        powers = np.empty((self.terms.shape[1], len(X)))
+        z = np.subtract(X.T[self.columns], self.middle, out=powers[:count])
+        z /= self.scale
+        farthest = max(z.max(), -z.min())
+        if farthest > 1e3:
+            np.clip(z, -1e3, 1e3, out=z)
+        if self.even:
+            np.einsum("ij,ij->j", z, z, out=powers[count])
+        else:
+            np.square(z, out=powers[count:-1])
+        powers[-1] = 1
+        np.matmul(self.terms, powers, out=out)
+        if self.sharpest @ np.square(self.outermost + min(farthest, 1e3)) > -_LOG_FLOOR:
+            np.maximum(out, _LOG_FLOOR, out=out)
+        return np.exp(out, out=out)
+
+
+class GridSums:
+    """A table that fills most of its grid separates by input: one exp per set, not per rule."""
+
+    def __init__(self, conditions: Sequence[Condition], values: FloatArray) -> None:
+        """`values` is sums × rules: what each rule adds to each sum at full strength."""
+        self.conditions = conditions
+        self.which = [np.arange(len(c.sets))[:, None] for c in conditions]
+        table = np.zeros((len(values), *(len(c.sets) for c in conditions)))
+        np.add.at(table, (slice(None), *(c.of_rule for c in conditions)), values)
+        self.table = table.reshape(-1, table.shape[-1])
+
+    @staticmethod
+    def suits(conditions: Sequence[Condition], n_rules: int, n_sums: int) -> bool:
+        sizes = [len(c.sets) for c in conditions]
+        return (
+            len(sizes) > 1
+            and math.prod(sizes) <= 2 * n_rules
+            and n_sums <= sizes[-1]
+            and all(c.of_rule.min() >= 0 for c in conditions)
+        )
+
+    def __call__(self, X: FloatArray) -> FloatArray:
+        sums = None
+        for condition, which in zip(self.conditions[::-1], self.which[::-1], strict=True):
+            logs = condition.sets._logs(X[:, condition.column].copy(), which)
+            grades = np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+            if sums is None:
+                sums = self.table @ grades
+            else:
+                sums = np.einsum("asn,sn->an", sums.reshape(-1, *grades.shape), grades)
+        assert sums is not None
+        return sums
+
+
+def _widths(condition: Condition) -> FloatArray:
+    return condition.sets._smooth().widths

@@ -1,0 +1,34 @@
+"""One rule, by names, as people write and read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Rule:
+    """IF `conditions` THEN output = `intercept` + Σ `slopes` × inputs.
+
+    Parameters
+    ----------
+    conditions : dict
+        Input name to set label. A rule with no conditions always fires.
+    intercept : float
+        The constant part of the consequent.
+    slopes : dict, optional
+        Input name to coefficient.
+    weight : float, default=1
+        Multiplies the rule's firing strength.
+    support : float, default=0
+        The training rows behind the rule.
+
+    Examples
+    --------
+    >>> Rule({"inflation": "high"}, 1.5, slopes={"inflation": 0.8}).conditions
+    {'inflation': 'high'}
+    """
+
+    conditions: Mapping[str, str]
+    intercept: float
+    slopes: Mapping[str, float] = field(default_factory=dict)
+    weight: float = 1.0
+    support: float = 0.0

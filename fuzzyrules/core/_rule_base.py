@@ -1,0 +1,269 @@
+"""The rule base: the one kind of model that every learner fills."""
+
+from __future__ import annotations
+
+import dataclasses
+import operator
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fuzzyrules.core import _sentences
+from fuzzyrules.core._arrays import FloatArray, IndexArray, frozen_copy
+from fuzzyrules.core._checks import check_choice, check_finite
+from fuzzyrules.core._inference import Engine
+from fuzzyrules.core._rule import Rule
+from fuzzyrules.core._sets import FuzzySets, GaussianSets
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Stands for a default that depends on the number of rules or inputs.
+_UNSET: Any = None
+_PER_RULE = ("antecedents", "intercepts", "slopes", "weights", "support")
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RuleBase:
+    """Fuzzy rules with product firing and centre-average output.
+
+    ŷ = Σ w_r·y_r / Σ w_r, where w_r = weight_r · Π_i μ_ri(x_i) and y_r = b_r + a_r·x.
+
+    A rule base never changes: `subset` and `replace` return new ones. `print` shows all of it.
+    To write one by hand, use `from_rules`.
+
+    Attributes
+    ----------
+    input_names : tuple of str
+    input_sets : tuple
+        Each input's sets, or None for an input that no condition reads.
+    antecedents : array, rules × inputs
+        The position of each condition's set, or -1 where a rule ignores the input.
+    intercepts : array, rules
+    slopes : array, rules × inputs
+    weights : array, rules
+    support : array, rules
+        The training rows behind each rule.
+    input_widths : array, inputs
+        The width a of a non-singleton Gaussian input, in the input's units.
+    limits : array, inputs × 2, or None
+        Inputs are clipped to these before anything reads them.
+    fallback : (int, array) or None
+        Where no rule fires, the output is `array[k]` for the set k that best matches that input.
+        Without it, the nearest rules answer, through Gaussian stand-ins for their sets.
+    output_name : str
+    output_sets : sets or None
+        Names for consequents that are the centre of a set.
+    """
+
+    input_names: tuple[str, ...]
+    input_sets: tuple[FuzzySets | None, ...]
+    antecedents: IndexArray
+    intercepts: FloatArray
+    slopes: FloatArray = _UNSET
+    weights: FloatArray = _UNSET
+    support: FloatArray = _UNSET
+    input_widths: FloatArray = _UNSET
+    limits: FloatArray | None = None
+    fallback: tuple[int, FloatArray] | None = None
+    output_name: str = "y"
+    output_sets: FuzzySets | None = None
+
+    def __post_init__(self) -> None:
+        fields = vars(self)
+        fields["input_names"] = tuple(map(str, self.input_names))
+        fields["input_sets"] = tuple(self.input_sets)
+        n_rules, n_inputs = np.size(self.intercepts), len(self.input_names)
+        if not n_rules:
+            raise ValueError("A rule base needs at least one rule.")
+        if not n_inputs == len(set(self.input_names)) == len(self.input_sets):
+            raise ValueError(
+                f"Each input needs its own name and an entry in input_sets; got {self.input_names}."
+            )
+        shapes = dict.fromkeys(("intercepts", "weights", "support"), (n_rules,)) | {
+            "antecedents": (n_rules, n_inputs),
+            "slopes": (n_rules, n_inputs),
+            "input_widths": (n_inputs,),
+            **({} if self.limits is None else {"limits": (n_inputs, 2)}),
+        }
+        for name, shape in shapes.items():
+            given = np.full(shape, name == "weights") if fields[name] is None else fields[name]
+            fields[name] = _checked_array(name, given, shape)
+        fields["antecedents"] = frozen_copy(self.antecedents, np.intp)
+        if self.fallback is not None:
+            column, outputs = self.fallback
+            shape = (len(self._sets(column)),)
+            fields["fallback"] = (int(column), _checked_array("fallback", outputs, shape))
+        self._check_ranges()
+
+    @classmethod
+    def from_rules(
+        cls, inputs: Mapping[str, FuzzySets | None], rules: Sequence[Rule], output_name: str = "y"
+    ) -> RuleBase:
+        """Build a rule base from each input's sets and a list of rules.
+
+        Examples
+        --------
+        >>> heat = GaussianSets([10, 30], widths=12, labels=["cold", "hot"])
+        >>> rules = [Rule({"heat": "cold"}, 0.0), Rule({"heat": "hot"}, 100.0)]
+        >>> RuleBase.from_rules({"heat": heat}, rules, "fan").predict([[20]]).round(6)
+        array([50.])
+        """
+        arrays = _rule_arrays(inputs, rules)
+        names, sets = tuple(inputs), tuple(inputs.values())
+        return cls(input_names=names, input_sets=sets, output_name=output_name, **arrays)
+
+    def predict(self, X: ArrayLike) -> FloatArray:
+        """Return the output for each row. A DataFrame's columns are matched by name."""
+        return self._engine.predict(self._rows(X))
+
+    def firing_strengths(self, X: ArrayLike) -> FloatArray:
+        """Return rows × rules. A row sums to 1, or is all 0 where the `fallback` answers."""
+        return self._engine.firing_matrix(self._rows(X))
+
+    def sensitivity(self, X: ArrayLike) -> FloatArray:
+        """Return ∂ŷ/∂x as rows × inputs. Intervals have no slope, so Gaussians stand in."""
+        return self._engine.sensitivity(self._rows(X))
+
+    def explain(self, x: ArrayLike) -> pd.DataFrame:
+        """Return the rules that fire at one row, strongest first, indexed by their position.
+
+        The columns are rule, strength, output and contribution. Contributions sum to the
+        prediction. The fallback, when it answers, has position -1.
+        """
+        import pandas as pd
+
+        one = x.to_frame().T if isinstance(x, pd.Series) else x
+        row = self._rows(one if np.ndim(one) == 2 else np.reshape(one, (1, -1)))
+        if len(row) != 1:
+            raise ValueError(f"explain takes one row; got {len(row)}. Pass X[i] or X.iloc[i].")
+        strengths, outputs = self._engine.firing(row)[:, 0], self._engine.outputs(row)[:, 0]
+        order = np.argsort(-strengths, kind="stable")
+        fired = {
+            int(r): (f"R{r + 1}: {_sentences.sentence(self, r)}", strengths[r], outputs[r])
+            for r in order[strengths[order] > 1e-16]
+        } or {-1: (_sentences.fallback_text(self), 1.0, self._engine.predict(row)[0])}
+        table = pd.DataFrame(fired.values(), list(fired), ["rule", "strength", "output"])
+        return table.assign(contribution=table["strength"] * table["output"])
+
+    def subset(self, rules: ArrayLike) -> RuleBase:
+        """Return a rule base of the rules at these positions (or under this mask), not refitted."""
+        try:
+            kept = np.arange(len(self))[np.atleast_1d(rules)] if np.size(rules) else []
+        except IndexError:
+            raise ValueError(
+                f"Rules are chosen by position, from 0 to {len(self) - 1}; got {rules!r}."
+            ) from None
+        return dataclasses.replace(self, **{name: getattr(self, name)[kept] for name in _PER_RULE})
+
+    def replace(self, position: int, rule: Rule) -> RuleBase:
+        """Return a rule base with `rule` in place of the one at `position` (R1 is at 0)."""
+        arrays = {name: getattr(self, name).copy() for name in _PER_RULE}
+        inputs = dict(zip(self.input_names, self.input_sets, strict=True))
+        for name, values in _rule_arrays(inputs, [rule]).items():
+            arrays[name][self._position(position)] = values[0]
+        return dataclasses.replace(self, **arrays)
+
+    def __len__(self) -> int:
+        return len(self.intercepts)
+
+    def __getitem__(self, position: int) -> Rule:
+        rule, names = self._position(position), self.input_names
+        chosen, slopes = self.antecedents[rule], self.slopes[rule]
+        return Rule(
+            {names[i]: self._sets(int(i)).labels[chosen[i]] for i in np.flatnonzero(chosen >= 0)},
+            float(self.intercepts[rule]),
+            {names[i]: float(slopes[i]) for i in np.flatnonzero(slopes)},
+            float(self.weights[rule]),
+            float(self.support[rule]),
+        )
+
+    def __iter__(self) -> Iterator[Rule]:
+        return (self[rule] for rule in range(len(self)))
+
+    def __str__(self) -> str:
+        return _sentences.as_text(self)
+
+    def __repr__(self) -> str:
+        return f"<RuleBase: {len(self)} rules for {self.output_name}; print it to read them>"
+
+    def _repr_html_(self) -> str:
+        return _sentences.as_html(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_engine"}
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return Engine(self)
+
+    def _sets(self, column: int) -> FuzzySets:
+        sets = self.input_sets[column]
+        if sets is None:
+            raise ValueError(f"The input {self.input_names[column]!r} has no sets.")
+        return sets
+
+    def _position(self, position: int) -> int:
+        if not -len(self) <= operator.index(position) < len(self):
+            raise IndexError(f"Rules are at positions 0 to {len(self) - 1}; got {position}.")
+        return position
+
+    def _rows(self, X: Any) -> FloatArray:
+        if hasattr(X, "columns"):
+            named = {str(column): column for column in X.columns}
+            missing = [name for name in self.input_names if name not in named]
+            if not missing:
+                X = X[[named[name] for name in self.input_names]]
+            elif len(missing) < len(self.input_names):
+                raise ValueError(f"X lacks the columns {missing}. Add or rename them.")
+        rows = np.asarray(X, dtype=float)
+        if rows.ndim != 2 or rows.shape[1] != len(self.input_names):
+            raise ValueError(
+                f"X must be a table with the {len(self.input_names)} columns "
+                f"{list(self.input_names)}; got shape {rows.shape}."
+            )
+        check_finite("X", rows, self.input_names)
+        return rows
+
+    def _check_ranges(self) -> None:
+        counts = [len(sets or ()) for sets in self.input_sets]
+        if (self.antecedents < -1).any() or (self.antecedents >= counts).any():
+            raise ValueError("antecedents must hold positions of each input's sets, or -1.")
+        if (self.weights <= 0).any():
+            raise ValueError("Rule weights must be above 0. To drop a rule, use subset.")
+        if self.limits is not None and (self.limits[:, 0] > self.limits[:, 1]).any():
+            raise ValueError("Each input's limits must be (low, high).")
+        for sets, width in zip(self.input_sets, self.input_widths, strict=True):
+            if width < 0 or (width and not isinstance(sets, GaussianSets)):
+                raise ValueError("input_widths must be 0, or above 0 on Gaussian sets.")
+
+
+def _checked_array(name: str, values: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    array = frozen_copy(values)
+    if array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}; got {array.shape}.")
+    check_finite(name, array)
+    return array
+
+
+def _rule_arrays(inputs: Mapping[str, FuzzySets | None], rules: Sequence[Rule]) -> dict[str, Any]:
+    labels = {name: sets.labels for name, sets in inputs.items() if sets is not None}
+    for rule in rules:
+        for name, label in rule.conditions.items():
+            check_choice("A condition's input", name, labels)
+            check_choice(f"The set of {name!r}", label, labels[name])
+        for name in rule.slopes:
+            check_choice("A slope's input", name, inputs)
+    return {
+        "antecedents": [
+            [labels[n].index(rule.conditions[n]) if n in rule.conditions else -1 for n in inputs]
+            for rule in rules
+        ],
+        "intercepts": [rule.intercept for rule in rules],
+        "slopes": [[rule.slopes.get(name, 0.0) for name in inputs] for rule in rules],
+        "weights": [rule.weight for rule in rules],
+        "support": [rule.support for rule in rules],
+    }

@@ -1,0 +1,214 @@
+"""The ordered fuzzy sets of one variable: Gaussian, triangular or crisp intervals."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fuzzyrules.core._arrays import FloatArray, IndexArray, frozen_copy, row_blocks
+from fuzzyrules.core._checks import check_finite
+from fuzzyrules.core._labels import level_labels, numbered_labels
+
+# The width, in distances between centres, at which neighbouring Gaussians cross at one half.
+HALF_CROSSING = float(1 / (2 * np.sqrt(np.log(2))))
+# Stands for log 0. It is finite because the engine multiplies logs by zeros.
+LOG_ZERO = -1e6
+# Beyond this many widths a double can no longer tell which centre is nearer.
+_FARTHEST = 1e7
+
+Positions = IndexArray | slice
+
+
+class FuzzySets(ABC):
+    """Sets of one variable, ordered by their `centers` and named by their `labels`."""
+
+    def __init__(self, centers: ArrayLike, labels: Sequence[str] | None) -> None:
+        self.centers: FloatArray = frozen_copy(centers)
+        check_finite("centers", np.atleast_1d(self.centers))
+        if self.centers.ndim != 1 or not self.centers.size or (np.diff(self.centers) <= 0).any():
+            raise ValueError(f"Sets need a list of strictly rising centres; got {centers!r}.")
+        self.labels = self._checked(level_labels(len(self)) if labels is None else labels)
+
+    def __len__(self) -> int:
+        return len(self.centers)
+
+    def __repr__(self) -> str:
+        pairs = [f"{name}: {c:.4g}" for name, c in zip(self.labels, self.centers, strict=True)]
+        shown = pairs if len(pairs) <= 9 else [*pairs[:4], "...", *pairs[-4:]]
+        return f"<{type(self).__name__} {', '.join(shown)}>"
+
+    def memberships(self, x: ArrayLike) -> FloatArray:
+        """Return each value's membership of each set, as values × sets."""
+        return np.exp(self._logs(self._values(x)[:, None], slice(None)))
+
+    def best_match(self, x: ArrayLike) -> IndexArray:
+        """Return the position of the set to which each value belongs most."""
+        return self._best(self._values(x))
+
+    def relabeled(self, labels: Sequence[str]) -> Self:
+        """Return the same sets under other names."""
+        twin = copy.copy(self)
+        twin.labels = self._checked(labels)
+        return twin
+
+    @abstractmethod
+    def _logs(self, x: FloatArray, which: Positions) -> FloatArray:
+        """Return the log membership of `x` in the sets `which`; the two broadcast."""
+
+    @abstractmethod
+    def _log_slopes(self, x: FloatArray, which: Positions) -> FloatArray:
+        """Return the derivative of `_logs` by `x`."""
+
+    @abstractmethod
+    def _moved(self, shift: float, scale: float) -> Self:
+        """Return the sets of shift + scale·x, for a scale above 0."""
+
+    def _best(self, x: FloatArray) -> IndexArray:
+        return np.searchsorted((self.centers[:-1] + self.centers[1:]) / 2, x)
+
+    def _smooth(self) -> "GaussianSets":
+        """Return Gaussian stand-ins, which have a slope and a nearest set everywhere."""
+        spacing = np.ptp(self.centers) / (len(self) - 1) if len(self) > 1 else 1.0
+        return GaussianSets(self.centers, HALF_CROSSING * spacing, self.labels)
+
+    def _checked(self, labels: Sequence[str]) -> tuple[str, ...]:
+        names = tuple(map(str, labels))
+        if not len(names) == len(set(names)) == len(self):
+            raise ValueError(f"{len(self)} sets need as many different labels; got {labels!r}.")
+        return names
+
+    @staticmethod
+    def _values(x: ArrayLike) -> FloatArray:
+        values = np.asarray(x, dtype=float).reshape(-1)
+        check_finite("x", values)
+        return values
+
+
+class GaussianSets(FuzzySets):
+    """Gaussian sets, μ(x) = exp(−(x − c)² / σ²), with no factor 2.
+
+    Parameters
+    ----------
+    centers : array-like
+        The rising centres c.
+    widths : float or array-like
+        σ, for all sets or for each.
+    labels : list of str, optional
+        By default "low" to "high", or A1…An for more than seven sets.
+    """
+
+    def __init__(
+        self, centers: ArrayLike, widths: ArrayLike, labels: Sequence[str] | None = None
+    ) -> None:
+        super().__init__(centers, labels)
+        sigma = np.asarray(widths, dtype=float)
+        if sigma.shape not in ((), (len(self),)) or not (np.isfinite(sigma) & (sigma > 0)).all():
+            raise ValueError(f"widths must be one number above 0, or one per set; got {widths!r}.")
+        self.widths: FloatArray = frozen_copy(np.broadcast_to(sigma, len(self)))
+
+    def _distances(self, x: FloatArray, which: Positions) -> FloatArray:
+        reach = _FARTHEST * self.widths.max()
+        near = np.minimum(np.maximum(x, self.centers[0] - reach), self.centers[-1] + reach)
+        return (near - self.centers[which]) / self.widths[which]
+
+    def _logs(self, x: FloatArray, which: Positions) -> FloatArray:
+        return -np.square(self._distances(x, which))
+
+    def _log_slopes(self, x: FloatArray, which: Positions) -> FloatArray:
+        return -2 * self._distances(x, which) / self.widths[which]
+
+    def _moved(self, shift: float, scale: float) -> Self:
+        return type(self)(shift + scale * self.centers, scale * self.widths, self.labels)
+
+    def _best(self, x: FloatArray) -> IndexArray:
+        if not np.ptp(self.widths):
+            return super()._best(x)
+        best = np.empty(len(x), dtype=np.intp)
+        for rows in row_blocks(len(x), len(self)):
+            best[rows] = self._logs(x[rows, None], slice(None)).argmax(axis=1)
+        return best
+
+    def _smooth(self) -> "GaussianSets":
+        return self
+
+
+class TriangularSets(FuzzySets):
+    """Triangles that peak at their centre and end at their neighbours' centres.
+
+    The first and last sets stay at 1 beyond their centres, so memberships always sum to 1.
+
+    Parameters
+    ----------
+    centers : array-like
+        The rising peaks.
+    labels : list of str, optional
+        By default "low" to "high", or A1…An for more than seven sets.
+    """
+
+    def __init__(self, centers: ArrayLike, labels: Sequence[str] | None = None) -> None:
+        super().__init__(centers, labels)
+        steepness = 1 / np.diff(self.centers)
+        self._rise, self._fall = np.append(0, steepness), np.append(-steepness, 0)
+
+    def _sides(self, x: FloatArray, which: Positions) -> tuple[FloatArray, FloatArray]:
+        """Return the height and the slope of the side on which `x` lies."""
+        offset = x - self.centers[which]
+        slope = np.where(offset < 0, self._rise[which], self._fall[which])
+        return 1 + slope * offset, slope
+
+    def _logs(self, x: FloatArray, which: Positions) -> FloatArray:
+        height, _ = self._sides(x, which)
+        return np.log(height, out=np.full_like(height, LOG_ZERO), where=height > 1e-14)
+
+    def _log_slopes(self, x: FloatArray, which: Positions) -> FloatArray:
+        height, slope = self._sides(x, which)
+        return np.divide(slope, height, out=np.zeros_like(height), where=height > 1e-14)
+
+    def _moved(self, shift: float, scale: float) -> Self:
+        return type(self)(shift + scale * self.centers, self.labels)
+
+
+class IntervalSets(FuzzySets):
+    """Crisp intervals, the states of classic fuzzy time series.
+
+    An interval holds its lower edge. A value in no interval belongs to the nearest one.
+
+    Parameters
+    ----------
+    lower, upper : array-like
+        The edges of each interval. Intervals may leave gaps but not overlap.
+    labels : list of str, optional
+        By default A1…An.
+    """
+
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, labels: Sequence[str] | None = None
+    ) -> None:
+        self.lower: FloatArray = frozen_copy(np.atleast_1d(lower))
+        self.upper: FloatArray = frozen_copy(np.atleast_1d(upper))
+        if self.lower.shape != self.upper.shape or (self.upper <= self.lower).any():
+            raise ValueError("Each interval needs a lower edge and an upper edge above it.")
+        if (self.lower[1:] < self.upper[:-1]).any():
+            raise ValueError("Intervals must rise and must not overlap.")
+        names = numbered_labels(len(self.lower)) if labels is None else labels
+        super().__init__((self.lower + self.upper) / 2, names)
+        # 1 + 10 × 2.6 is not quite 27, so a value a rounding error below an edge counts as on it.
+        cuts = (self.upper[:-1] + self.lower[1:]) / 2
+        shortest = (self.upper - self.lower).min()
+        slack = np.minimum(1e-10 * shortest + 4 * np.spacing(np.abs(cuts)), shortest / 100)
+        self._cuts = np.where(self.lower[1:] > self.upper[:-1], cuts + slack, cuts - slack)
+
+    def _best(self, x: FloatArray) -> IndexArray:
+        return np.searchsorted(self._cuts, x, side="right")
+
+    def _logs(self, x: FloatArray, which: Positions) -> FloatArray:
+        return np.where(self._best(x) == np.arange(len(self))[which], 0.0, LOG_ZERO)
+
+    def _log_slopes(self, x: FloatArray, which: Positions) -> FloatArray:
+        return np.zeros(np.broadcast(x, self.centers[which]).shape)
+
+    def _moved(self, shift: float, scale: float) -> Self:
+        return type(self)(shift + scale * self.lower, shift + scale * self.upper, self.labels)

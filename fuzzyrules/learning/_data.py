@@ -1,0 +1,23 @@
+"""The checked training data that every learner takes."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from fuzzyrules.core._arrays import FloatArray, IndexArray
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    """Finite rows with positive weights. A weight of 2 means the same as a repeated row."""
+
+    X: FloatArray
+    y: FloatArray
+    weights: FloatArray
+    input_names: tuple[str, ...]
+    output_name: str = "y"
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def take(self, rows: IndexArray | slice) -> Self:
+        return replace(self, X=self.X[rows], y=self.y[rows], weights=self.weights[rows])
