@@ -1,0 +1,1 @@
+"""A few short rules on shared, tuned sets: the learner behind `CompactRuleRegressor`."""
