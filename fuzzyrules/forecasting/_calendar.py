@@ -109,7 +109,7 @@ def describe_spacing(index: pd.Index) -> str:
         return "irregular"
     unit, step = spacing.unit, spacing.step
     if unit == "integer":
-        if isinstance(index, pd.RangeIndex) or not 1500 <= recent[0] <= recent[-1] <= 2200:
+        if not 1000 <= index[0] <= index[-1] <= 2200:
             return "numbered"
         unit, step = "month", 12 * step
     if unit == "tick":

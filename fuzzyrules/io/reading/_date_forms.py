@@ -1,0 +1,110 @@
+"""The grammar of one date: which of its digits are the year, the month and so on."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from fuzzyrules.io.reading._shapes import LONGEST_VALUE
+from fuzzyrules.io.reading._words import DATE_FILLERS, MONTHS, PERIOD_MARKS, ROMAN, fold
+
+CLOCK = re.compile(
+    r"""(?:^|T|,?\s+)(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,](?P<fraction>9{1,6})9*)?)?
+    \s*(?P<half>[AP]M)?\s*(?P<utc>Z|UTC|GMT)?
+    (?:(?P<sign>[-+])(?P<zone_hour>99):?(?P<zone_minute>99)?)?(?:\s(?:Uhr|WIB))?\s*$""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_FOOTNOTE_MARK = re.compile(r"(\s*\*+|\s*[(\[]\w[)\]]|\s[pre])?\s*$")
+_TOKEN = re.compile(r"9+|[^\W\d_]+|[^-\s/.,'’_:]")
+_CLOCK_FIELDS = ("hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
+
+
+@dataclass
+class DateForm:
+    """The fields of a shape: a range is the position of digits, an integer a value.
+
+    "first", "middle" and "last" are the parts of a date such as 01/02/03, whose order is open.
+    "part" counts the periods of a year, each `months` long; a day or a week has `months` 0.
+    """
+
+    fields: dict[str, range | int]
+    months: int = 0
+    clock: dict[str, range] = field(default_factory=dict)
+    half_day: str = ""
+    zone_sign: int = 0
+
+
+@lru_cache(maxsize=4096)
+def date_form(shape: str) -> DateForm | None:
+    """Parse the shape of a date, or return None if it is not one."""
+    if len(shape) > LONGEST_VALUE or "99" not in shape:
+        return None
+    clock = CLOCK.search(shape)
+    form = _calendar_form(shape[: clock.start()] if clock else _FOOTNOTE_MARK.sub("", shape))
+    if form and clock:
+        form.clock = {name: range(*clock.span(name)) for name in _CLOCK_FIELDS if clock[name]}
+        form.half_day = (clock["half"] or "").lower()
+        form.zone_sign = -1 if clock["sign"] == "-" else int(bool(clock["sign"] or clock["utc"]))
+    return form
+
+
+def _calendar_form(shape: str) -> DateForm | None:
+    tokens = list(_TOKEN.finditer(shape))
+    numbers = [range(*token.span()) for token in tokens if token[0][0] == "9"]
+    words = [fold(token[0]) for token in tokens if token[0][0] != "9"]
+    words = [word for word in words if word not in DATE_FILLERS]
+    if not words:
+        return _numeric_form(numbers)
+    if len(words) == 1 and words[0] in MONTHS:
+        return _named_month_form(numbers, MONTHS[words[0]])
+    return _period_form(numbers, words)
+
+
+def _numeric_form(numbers: list[range]) -> DateForm | None:
+    match [len(number) for number in numbers]:
+        case [4]:
+            return DateForm({"year": numbers[0]}, months=12)
+        case [6]:
+            return DateForm({"year": numbers[0][:4], "part": numbers[0][4:]}, months=1)
+        case [8]:
+            digits = numbers[0]
+            return DateForm({"year": digits[:4], "part": digits[4:6], "day": digits[6:]})
+        case [4, 1 | 2]:
+            return DateForm({"year": numbers[0], "part": numbers[1]}, months=1)
+        case [1 | 2, 4]:
+            return DateForm({"year": numbers[1], "part": numbers[0]}, months=1)
+        case [4, 1 | 2, 1 | 2]:
+            return DateForm(dict(zip(("year", "part", "day"), numbers, strict=True)))
+        case [1 | 2, 1 | 2, 2 | 4]:
+            return DateForm(dict(zip(("first", "middle", "last"), numbers, strict=True)))
+    return None
+
+
+def _named_month_form(numbers: list[range], month: int) -> DateForm | None:
+    match [len(number) for number in numbers]:
+        case [2 | 4]:
+            return DateForm({"year": numbers[0], "part": month}, months=1)
+        case [4, 1 | 2]:
+            return DateForm({"year": numbers[0], "part": month, "day": numbers[1]})
+        case [1 | 2, 2 | 4]:
+            return DateForm({"year": numbers[1], "part": month, "day": numbers[0]})
+    return None
+
+
+def _period_form(numbers: list[range], words: list[str]) -> DateForm | None:
+    """Parse 2024Q1, Q1 2024, 1Q24, 2024M03, 2024-W05, 2024 II and their like."""
+    marks = [PERIOD_MARKS[word] for word in words if word in PERIOD_MARKS]
+    romans = [ROMAN[word] for word in words if word in ROMAN]
+    if len(marks) > 1 or len(marks) + len(romans) < len(words):
+        return None
+    months = marks[0] if marks else 3
+    numbers = sorted(numbers, key=len)
+    match [len(number) for number in numbers], len(romans):
+        case [4], 1:
+            return DateForm({"year": numbers[0], "part": romans[0]}, months)
+        case [1 | 2, 4], 0:
+            return DateForm({"year": numbers[1], "part" if months else "week": numbers[0]}, months)
+        case [1, 2], 0 if words == ["q"]:
+            return DateForm({"year": numbers[1], "part": numbers[0]}, months)
+    return None

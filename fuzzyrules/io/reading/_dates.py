@@ -1,0 +1,204 @@
+"""A column of dates. The order of day and month is decided once for the whole column."""
+
+from __future__ import annotations
+
+import datetime
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fuzzyrules.forecasting._calendar import describe_spacing, missing_periods
+from fuzzyrules.io.reading._date_forms import DateForm, date_form
+from fuzzyrules.io.reading._options import option, quote
+from fuzzyrules.io.reading._shapes import Shapes
+
+Fields = dict[str, np.ndarray]
+
+_ORDERS = {
+    "dmy": ("day", "part", "year"),
+    "mdy": ("part", "day", "year"),
+    "ymd": ("year", "part", "day"),
+}
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+# Fewer dates than this may fall in order, or evenly, by chance.
+_ENOUGH_DATES = 12
+_NOT_A_TIME = np.datetime64("NaT", "us")
+
+
+@dataclass
+class Dates:
+    """A parsed column, with NaT for the rest. `coarser` marks, say, years among months."""
+
+    index: pd.DatetimeIndex
+    coarser: np.ndarray
+
+
+def parse_dates(cells: np.ndarray, order: str | None, notes: list[str]) -> Dates:
+    """Parse a column of text; a period is dated by its first day."""
+    shapes = Shapes(cells)
+    groups = [(form, rows) for shape, rows in shapes.groups if (form := date_form(shape))]
+    lengths: Counter[int] = Counter()
+    for form, rows in groups:
+        lengths[form.months] += len(rows)
+    months = max(lengths, key=lengths.__getitem__, default=0)
+    coarser, dated = np.zeros((2, len(cells)), dtype=bool)
+    fields: Fields = defaultdict(lambda: np.zeros(len(cells), dtype=np.int32))
+    for form, rows in groups:
+        coarser[rows] = form.months > months
+        if form.months == months:
+            dated[rows] = True
+            _gather(fields, form, shapes, rows, order)
+    if "first" in fields:
+        days = _settle_order(fields, dated, months, cells, order, notes)
+    else:
+        days = _days(fields, dated, months)
+    if "short_year" in fields and not np.isnat(days).all():
+        _check_short_years(days[~np.isnat(days)], months, cells[dated][0], notes)
+    return Dates(_with_clock(days, fields), coarser)
+
+
+def _gather(
+    fields: Fields, form: DateForm, shapes: Shapes, rows: np.ndarray, order: str | None
+) -> None:
+    """Write the fields of the rows that share one form."""
+    places = {"part": 1, "day": 1, **form.fields, **form.clock}
+    year = places.get("year", places.get("last"))
+    if isinstance(year, range) and len(year) == 2:
+        fields["short_year"][rows] = 1
+        if order == "ymd" and "year" in form.fields and "day" in form.fields:
+            places["year"], places["day"] = places["day"], places["year"]
+    for name, place in places.items():
+        fields[name][rows] = shapes.integers(rows, place) if isinstance(place, range) else place
+    if "first" in places:
+        fields["open_order"][rows] = 1
+    if "fraction" in places:
+        fields["fraction"][rows] *= 10 ** (6 - len(form.clock["fraction"]))
+    if form.half_day:
+        fields["hour"][rows] = fields["hour"][rows] % 12 + 12 * (form.half_day == "pm")
+    if form.zone_sign:
+        fields["zone_sign"][rows] = form.zone_sign
+
+
+def _days(fields: Fields, dated: np.ndarray, months: int) -> np.ndarray:
+    """Return each row's day, or NaT if the calendar has no such day."""
+    year, part, day = fields["year"], fields["part"], fields["day"]
+    if "short_year" in fields:
+        year = _add_centuries(year, (fields["short_year"] == 1) & (year < 100))
+    if months == 1 and (part > 12).any() and (part == (year + 1) % 100)[dated].all():
+        part = np.ones_like(part)  # financial years, such as 2019-20
+    month = (part - 1) * max(months, 1)
+    valid = dated & (year >= 1000) & (year < 3000) & (month >= 0) & (month < 12) & (day >= 1)
+    # A table of month starts is much quicker than numpy's conversion of every row.
+    starts = np.arange("1000-01", "3000-02", dtype="M8[M]").astype("M8[D]")
+    position = np.where(valid, (year - 1000) * 12 + month, 0)
+    days = starts[position] + (day - 1)
+    valid &= days < starts[position + 1]
+    if "week" in fields:
+        valid &= (fields["week"] >= 1) & (fields["week"] <= 53)
+        first_monday = np.busday_offset(days + 3, 0, roll="backward", weekmask="Mon")
+        days = first_monday + 7 * (fields["week"] - 1)
+    return np.where(valid, days, np.datetime64("NaT", "D"))
+
+
+def _add_centuries(year: np.ndarray, short: np.ndarray) -> np.ndarray:
+    """Keep two-digit years together, and end them at most ten years from now."""
+    present = np.unique(year[short])
+    if not len(present):
+        return year
+    last = present[np.diff(present, append=present[0] + 100).argmax()]
+    latest = datetime.date.today().year + 10
+    end = latest - (latest - last) % 100
+    return np.where(short, end - (last - year) % 100, year)
+
+
+def _check_short_years(days: np.ndarray, months: int, example: str, notes: list[str]) -> None:
+    years = days.astype("M8[Y]")
+    # In "30-Jan, 31-Jan, 01-Feb" the number is a day, and the years would jump about.
+    if months == 1 and (years[1:] != years[:-1]).sum() > 0.9 * (len(years) - 1):
+        distinct_months = len(np.unique(days.astype("M8[M]").view("int64") % 12))
+        if distinct_months > 1 and not _in_order(days):
+            raise ValueError(f"Dates such as {quote(example)} have no year. Save them with one.")
+    notes.append(f"Two-digit years were read as {years.min()} to {years.max()}.")
+
+
+def _settle_order(
+    fields: Fields,
+    dated: np.ndarray,
+    months: int,
+    cells: np.ndarray,
+    order: str | None,
+    notes: list[str],
+) -> np.ndarray:
+    """Read dates such as 01/02/2024 in the one order that fits, or ask for it."""
+    is_open = fields["open_order"] == 1
+    readings = {}
+    for name in [order] if order else _ORDERS:
+        placed = {
+            role: np.where(is_open, fields[place], fields[role])
+            for role, place in zip(_ORDERS[name], ("first", "middle", "last"), strict=True)
+        }
+        readings[name] = _days({**fields, **placed}, dated, months)
+    failures = {name: np.isnat(days[dated]).sum() for name, days in readings.items()}
+    fitting = [name for name in readings if failures[name] == min(failures.values())]
+    first = readings[fitting[0]]
+    # With an impossible date under every order, the caller reports that row.
+    if failures[fitting[0]] or all((readings[name] == first)[dated].all() for name in fitting):
+        return first
+    example = cells[is_open][0]
+    chosen = _likely_orders({name: readings[name][dated] for name in fitting}, example)
+    if len(chosen) > 1:
+        raise ValueError(
+            f"Dates such as {quote(example)} can be read "
+            f"{' or '.join(_ORDER_NAMES[name] for name in chosen)}; "
+            f"pass {' or '.join(option('date_order', name) for name in chosen)}."
+        )
+    other = next(name for name in fitting if name != chosen[0])
+    notes.append(
+        f"Dates such as {quote(example)} were read {_ORDER_NAMES[chosen[0]]}; "
+        f"if that is wrong, pass {option('date_order', other)}."
+    )
+    return readings[chosen[0]]
+
+
+def _likely_orders(readings: dict[str, np.ndarray], example: str) -> list[str]:
+    """Narrow the possible orders by the dates' spacing and sequence, then by custom."""
+    orders = list(readings)
+    if len(np.unique(readings[orders[0]])) >= _ENOUGH_DATES:
+        for test in (_in_order, _evenly_spaced):
+            orders = [name for name in orders if test(readings[name])] or orders
+    date = example.split()[0]
+    if "." in date and "dmy" in orders:
+        return ["dmy"]
+    if "/" in date:
+        return [name for name in orders if name != "ymd"] or orders
+    return orders
+
+
+def _in_order(days: np.ndarray) -> bool:
+    return bool((days[1:] >= days[:-1]).all() or (days[1:] <= days[:-1]).all())
+
+
+def _evenly_spaced(days: np.ndarray) -> bool:
+    index = pd.DatetimeIndex(np.unique(days).astype("M8[s]"))
+    spacing = describe_spacing(index)
+    # Months read in the wrong order look like twelve days in every January.
+    if spacing in ("daily", "business days"):
+        return not missing_periods(index)
+    return spacing != "irregular"
+
+
+def _with_clock(days: np.ndarray, fields: Fields) -> pd.DatetimeIndex:
+    """Add times of day. Offsets turn them to UTC, but a local midnight stays its own date."""
+    times = days.astype("M8[us]")
+    if "hour" not in fields:
+        return pd.DatetimeIndex(times)
+    hour, minute, second = fields["hour"], fields["minute"], fields["second"]
+    clock = ((hour * 60 + minute) * 60 + second).astype("int64") * 10**6 + fields["fraction"]
+    possible = (hour <= 24) & (minute < 60) & (second <= 60)
+    times = np.where(possible, times + clock.view("m8[us]"), _NOT_A_TIME)
+    if "zone_sign" not in fields or not clock.any():
+        return pd.DatetimeIndex(times)
+    offset = fields["zone_sign"] * (fields["zone_hour"] * 60 + fields["zone_minute"])
+    return pd.DatetimeIndex(times - offset.astype("m8[m]"), tz="UTC")

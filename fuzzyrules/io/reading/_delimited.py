@@ -1,0 +1,180 @@
+"""Delimited text: find the delimiter, split the lines, and leave long files to pandas."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from fuzzyrules.io.reading._grid import HEAD_ROWS, Grid, Rows
+from fuzzyrules.io.reading._kinds import Kind, kind_of
+from fuzzyrules.io.reading._options import Options
+from fuzzyrules.io.reading._source import check_size
+from fuzzyrules.io.reading._words import is_missing
+
+_SAMPLE_CHARACTERS = 300_000
+_SAMPLE_LINES = 200
+# Stands for "one column": text cannot hold it.
+_NO_DELIMITER = "\x1f"
+_WIDE_SPACE = "  "
+_VALUES = (Kind.NUMBER, Kind.DATE)
+
+
+class TextGrid(Grid):
+    """A text file, of which only the head is split at first."""
+
+    def __init__(self, text: str, options: Options) -> None:
+        declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text)
+        if declared:
+            text = text[declared.end() - 1 :]
+        delimiter = options.delimiter or (declared and declared[1])
+        delimiter = delimiter or _find_delimiter(text, options.decimal)
+        if delimiter == _WIDE_SPACE:
+            text, delimiter = _tabulate(text), "\t"
+        self.delimiter: str = delimiter
+        self._text = text if text.endswith("\n") else text + "\n"
+        self._lines = self._text.count("\n")
+        check_size(self._lines, 1)
+        super().__init__(_split(self._text, delimiter, HEAD_ROWS))
+
+    def rows(self) -> Rows:
+        if len(self._rows) == HEAD_ROWS:
+            self._rows = _split(self._text, self.delimiter)
+            check_size(len(self._rows), max(map(len, self._rows)))
+        return self._rows
+
+    def columns(self, start: int, decimal: str | None) -> list[np.ndarray]:
+        if len(self._rows) == HEAD_ROWS and self.delimiter.isascii():
+            columns = self._columns_in_bulk(start, decimal)
+            if columns is not None:
+                return columns
+        return super().columns(start, decimal)
+
+    def _columns_in_bulk(self, start: int, decimal: str | None) -> list[np.ndarray] | None:
+        """Read with pandas, or return None where it might differ from the csv module."""
+        skipped = start + sum(cell.count("\n") for row in self.head[:start] for cell in row)
+        footer = _split_loosely(self._text[-5000:].split("\n")[1:], self.delimiter)
+        sample = self.head[start:]
+        width = max(map(len, sample + footer))
+        check_size(self._lines, width)
+        # While the mark is in doubt, pandas is given one that lets it convert whole numbers only.
+        mark = decimal or ("." if self.delimiter == "," else "\x1e")
+        markers = [_missing_markers(sample, column, mark) for column in range(width)]
+        stream = io.BytesIO(self._text.encode(errors="replace"))
+        for _ in range(skipped):
+            stream.readline()
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                frame = pd.read_csv(
+                    stream,
+                    sep=self.delimiter,
+                    names=range(width),
+                    index_col=False,
+                    dtype={c: object for c in range(width) if markers[c] is None},
+                    na_values={c: markers[c] for c in range(width) if markers[c]},
+                    keep_default_na=False,
+                    decimal=mark,
+                    skipinitialspace=self.delimiter != "\t",
+                    skip_blank_lines=False,
+                    low_memory=False,
+                )
+        except (ValueError, OverflowError, pd.errors.ParserWarning):
+            return None
+        if len(frame) != self._lines - skipped:
+            return None
+        return [_to_cells(frame[c], converted=markers[c] is not None) for c in range(width)]
+
+
+def _missing_markers(sample: Rows, column: int, mark: str) -> list[str] | None:
+    """Return the missing-value markers of a column of plain numbers, or None for any other."""
+    cells = {row[column] for row in sample if column < len(row)}
+    plain = re.compile(rf"-?[0-9]+([{mark}][0-9]+)?([eE][-+]?[0-9]+)?")
+    others = [cell for cell in cells if not plain.fullmatch(cell)]
+    return ["", *others] if all(map(is_missing, others)) else None
+
+
+def _to_cells(column: pd.Series, converted: bool) -> np.ndarray:
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float)
+    if converted:
+        return np.array(list(map(str, column.to_numpy(dtype=object, na_value=""))), dtype=object)
+    return column.to_numpy(dtype=object)
+
+
+def _split(text: str, delimiter: str, limit: int | None = None) -> Rows:
+    lines = (line[0] for line in re.finditer(r".*\n", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    try:
+        rows = list(islice(reader, limit))
+    except csv.Error:
+        raise ValueError(
+            f"A cell near line {reader.line_num:,} is over {csv.field_size_limit():,} characters "
+            "long. Look for a quotation mark that is never closed."
+        ) from None
+    if reader.line_num > len(rows) or any(cell.endswith("\n") for cell in rows[-1]):
+        _check_quotes(rows, delimiter)
+    return rows
+
+
+def _check_quotes(rows: Rows, delimiter: str) -> None:
+    """Refuse a cell that has swallowed rows of data; a remark of several lines is fine."""
+    for number, row in enumerate(rows, 1):
+        for cell in row:
+            lines = [line.split(delimiter) for line in cell.split("\n")[1:]]
+            if any(
+                len(parts) >= len(row) and any(kind_of(part) in _VALUES for part in parts)
+                for parts in lines
+            ):
+                raise ValueError(
+                    f"Row {number:,} opens a quotation mark that it never closes. Remove the mark."
+                )
+
+
+def _split_loosely(lines: list[str], delimiter: str) -> Rows:
+    """Split each line by itself, so that a wrong guess or a stray quote spoils no other."""
+    if delimiter == _WIDE_SPACE:
+        lines, delimiter = [_tabulate(line) for line in lines], "\t"
+    return [
+        next(csv.reader([line[:5000]], delimiter=delimiter, skipinitialspace=True))
+        for line in lines
+    ]
+
+
+def _tabulate(text: str) -> str:
+    return "\n".join(re.sub(" {2,}", "\t", line.strip(" ")) for line in text.split("\n"))
+
+
+def _find_delimiter(text: str, decimal: str | None) -> str:
+    """Choose the delimiter that sets numbers or dates apart on the most lines."""
+    lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    lines = lines[:_SAMPLE_LINES]
+    whole = [kind_of(line.strip().strip('"')) in _VALUES for line in lines]
+    scores = {name: _score(lines, name) for name in ("\t", ";", "|", ",", _WIDE_SPACE, " ")}
+    best = max(("\t", ";", "|", ","), key=scores.__getitem__)
+    spaces = max((_WIDE_SPACE, " "), key=scores.__getitem__)
+    # Spaces also occur inside cells, so they count only if the rest are rare or decimal commas.
+    in_use = sum(bool(re.search(r"[\t;|]|(?<!\d),|,(?!\d)", line)) for line in lines)
+    if in_use < len(lines) / 2 and scores[spaces][1] > scores[best][1]:
+        best = spaces
+    split_lines = scores[best][0]
+    if sum(whole) > split_lines or not split_lines:
+        return _NO_DELIMITER if any(whole) else max("\t;,", key=text[:10_000].count)
+    if sum(whole) == split_lines and best in (",", " "):
+        # "5,75" is one number or two; the header tells, by its count of names.
+        header = lines[: whole.index(True)][-1:]
+        if (header and len(_split_loosely(header, best)[0]) == 1) or best == decimal:
+            return _NO_DELIMITER
+    return best
+
+
+def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """Count the lines that split into cells with a value, and the characters in those values."""
+    rows = [row for row in _split_loosely(lines, delimiter) if len(row) > 1]
+    lengths = [sum(len(cell) for cell in row if kind_of(cell) in _VALUES) for row in rows]
+    return sum(map(bool, lengths)), sum(lengths)

@@ -1,0 +1,95 @@
+"""Name the columns from the rows above the data, any of which may hold a name."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from fuzzyrules.io.reading._grid import Rows
+from fuzzyrules.io.reading._kinds import Kind, kind_of
+from fuzzyrules.io.reading._layout import Layout, is_remark
+from fuzzyrules.io.reading._words import names_time
+
+_UNIT = re.compile(r"[(\[].*[)\]]|(in )?(%|percent|per cent|persen|prozent).{0,12}", re.IGNORECASE)
+
+
+@dataclass
+class Header:
+    """Each column's name ("" if it has none) and aliases, and the row that the names came from."""
+
+    names: list[str]
+    aliases: list[list[str]]
+    row: int | None
+
+
+def read_header(above: Rows, layout: Layout, width: int) -> Header:
+    """Take the names from the likeliest row, and aliases from all the others."""
+    rows = [[" ".join(cell.split()) for cell in row[:width]] for row in above]
+    rows = [row + [""] * (width - len(row)) for row in rows]
+    chosen = _name_row(rows, layout)
+    if chosen is None:
+        return Header([""] * width, [[] for _ in range(width)], None)
+    names = [re.sub(r"^# ", "", name) for name in rows[chosen]]
+    # A trailing bracket holds a series' code or its unit, and either half may be typed alone.
+    halves = [re.fullmatch(r"(.+) \(([^()]+)\)", name) for name in names]
+    aliases = [list(half.groups()) if half else [] for half in halves]
+    described = {name: c for c, name in enumerate(names) if name and c != layout.time}
+    for i, row in enumerate(rows):
+        if i < chosen and layout.time is not None and row[0] in described:
+            # A legend describes one column on each row.
+            aliases[described[row[0]]].extend(filter(None, row[1:]))
+        elif i != chosen:
+            for c, cell in enumerate(row):
+                if cell:
+                    aliases[c].append(cell)
+    if chosen:
+        _add_groups(names, aliases, rows[chosen - 1])
+    return Header(names, aliases, chosen)
+
+
+def _name_row(rows: Rows, layout: Layout) -> int | None:
+    columns = layout.numeric or [c for c in range(len(rows[0]) if rows else 0) if c != layout.time]
+    filled = [i for i, row in enumerate(rows) if any(row[c] for c in columns)]
+    if not filled:
+        return None
+    block = max((i + 1 for i in range(filled[-1]) if not any(rows[i])), default=0)
+    # A tall block of metadata opens with the name; a short one has a title above the name.
+    direction = -1 if layout.time is not None and filled[-1] - block > 1 else 1
+
+    def merit(i: int) -> tuple[int, ...]:
+        row = rows[i]
+        names = [row[c] for c in columns if _could_be_name(row[c])]
+        heads_time = layout.time is not None and names_time(row[layout.time])
+        only_dates = all(kind_of(row[c]) is Kind.DATE for c in columns if row[c])
+        labelled = is_remark(row[0]) and 0 not in columns
+        return (
+            heads_time and not only_dates,
+            heads_time and not only_dates and len(names),
+            not labelled and len(names),
+            len(set(names)),
+            i >= block,
+            direction * i,
+        )
+
+    return max(filled, key=merit)
+
+
+def _could_be_name(cell: str) -> bool:
+    # A lone "x" marks a missing value among numbers, but is a fine name.
+    return cell.isalpha() or (kind_of(cell) is Kind.TEXT and not _UNIT.fullmatch(cell))
+
+
+def _add_groups(names: list[str], aliases: list[list[str]], groups: list[str]) -> None:
+    """Tell repeated names apart by the cell above, which a merged cell leaves to their left."""
+    counts = Counter(names)
+    group = ""
+    for c, name in enumerate(names):
+        group = groups[c] or group
+        if not name:
+            names[c] = groups[c]
+        elif group and counts[name] > 1:
+            names[c] = f"{group} {name}"
+            aliases[c].append(name)
+        elif group:
+            aliases[c].append(f"{group} {name}")

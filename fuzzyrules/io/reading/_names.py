@@ -1,0 +1,53 @@
+"""Match the name that a user typed to the names in a file."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+
+from fuzzyrules.io.reading._options import listing, quote
+from fuzzyrules.io.reading._words import fold
+
+
+def match_column(names: Iterable[str], wanted: str) -> str:
+    """Return the one of `names` that is `wanted`, regardless of case and spaces."""
+    names = list(names)
+    return names[match_name([[str(name)] for name in names], wanted)]
+
+
+def match_name(names: Sequence[Sequence[str]], wanted: str, noun: str = "column") -> int:
+    """Return the position of the one item that is `wanted`; each has a name, then aliases."""
+    found = find_name(names, wanted)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        matches = [names[position][0] for position in found]
+        raise ValueError(f"{quote(wanted)} fits several {noun}s: {listing(matches)}. Name one.")
+    own = [item[0] for item in names]
+    close = [name for name in own if fold(str(wanted)) in fold(name)]
+    close = close or difflib.get_close_matches(str(wanted), own[:2000], n=1)
+    guess = f" Did you mean {quote(close[0])}?" if len(close) == 1 else ""
+    raise ValueError(f"There is no {noun} {quote(wanted)}. The {noun}s are {listing(own)}.{guess}")
+
+
+def find_name(names: Sequence[Sequence[str]], wanted: str) -> list[int]:
+    """Return the positions of the closest matches: names before aliases, exact before loose."""
+    spellings: tuple[Callable[[str], str], ...] = (str, _without_case_or_spaces, _without_marks)
+    for spell in spellings:
+        target = spell(str(wanted))
+        for part in (slice(1), slice(1, None)):
+            found = [i for i, item in enumerate(names) if target in map(spell, item[part])]
+            if found and target:
+                return found
+    return []
+
+
+def _without_case_or_spaces(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _without_marks(name: str) -> str:
+    """Drop accents and underscores too, but not the point that sets "1.5 Mo" apart from "15 Mo"."""
+    letters = unicodedata.normalize("NFKD", _without_case_or_spaces(name))
+    return "".join(c for c in letters if c != "_" and not unicodedata.combining(c))

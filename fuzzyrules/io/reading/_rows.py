@@ -1,0 +1,123 @@
+"""Set aside the rows within and below a table that are not data."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from fuzzyrules.io.reading._column import Column
+from fuzzyrules.io.reading._dates import Dates
+from fuzzyrules.io.reading._kinds import Kind, kind_of
+from fuzzyrules.io.reading._layout import is_remark
+from fuzzyrules.io.reading._options import count, option, quote
+from fuzzyrules.io.reading._table import Table
+from fuzzyrules.io.reading._words import SUMMARY_WORDS, first_word, names_time
+
+
+def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
+    """Mark the rows that have a date. A value without one is an error, unless it is a summary."""
+    keep = np.asarray(dates.index.notna())
+    last = np.flatnonzero(keep).max(initial=-1)
+    numeric = [other for other in table.of_kind(Kind.NUMBER) if other is not column]
+    has_number = _has_number(numeric, len(keep))
+    if dates.coarser.any():
+        example = quote(column.text(int(dates.coarser.argmax())))
+        skipped = count(int(dates.coarser.sum()), "row")
+        table.notes.append(f"Skipped {skipped} for longer periods, such as {example}.")
+    remarks = []
+    for row in _filled(table, ~keep & ~dates.coarser):
+        cells, label = _cells(table, row), column.text(row)
+        if row < last and _opens_another_table(table, numeric, row, label):
+            keep[row:] = False
+            _report_cut(table, column.rows[row])
+            break
+        is_footer = row > last >= 0 and not _resembles_date(label)
+        if has_number[row] and not (is_footer or _is_aside(cells[0]) or cells == table.header):
+            fault = f"holds {quote(label)}, which is not a date like the others" if label else None
+            raise ValueError(
+                f"Row {column.rows[row]:,} of column {quote(column.name)} "
+                f"{fault or 'has a value but no date'}. Correct the cell, or check "
+                f"{option('date_column')} and date_order (--date-order)."
+            )
+        remarks.append(cells[0])
+    _note_remarks(table, remarks)
+    return keep
+
+
+def undated_rows(table: Table) -> np.ndarray:
+    """Mark the rows of data. Text among the numbers stays, to be reported if it matters."""
+    numeric = table.of_kind(Kind.NUMBER)
+    length = len(table.columns[0].rows)
+    has_number = _has_number(numeric, length)
+    has_text = np.any([column.unreadable for column in numeric], axis=0) & np.ones(length, bool)
+    last = np.flatnonzero(has_number).max(initial=-1)
+    suspect = ~has_number | has_text
+    # A table may end in totals, under a column of labels.
+    suspect[last] |= first_word(table.columns[0].text(last)) in ("total", "sum", "jumlah")
+    keep, remarks = ~suspect, []
+    for row in _filled(table, suspect):
+        cells = _cells(table, row)
+        is_label = len(cells) == 1 and len(numeric) > 1 and not has_number[row]
+        if cells == table.header or _is_aside(cells[0]):
+            remarks.append(cells[0])
+        elif all(kind_of(cell) is Kind.MISSING for cell in cells):
+            keep[row] = True
+        elif is_label or (row > last and (has_text[row] or len(cells) == 1)):
+            remarks.append(cells[0])
+        else:
+            keep[row] = True
+    empty = int((~keep[: last + 1]).sum()) - len(remarks)
+    if empty > 0 and len(table.columns) == 1:
+        table.notes.append(f"Skipped {count(empty, 'empty row')} among the values.")
+    _note_remarks(table, remarks)
+    return keep
+
+
+def _has_number(numeric: list[Column], length: int) -> np.ndarray:
+    found = np.zeros(length, dtype=bool)
+    for column in numeric:
+        found |= ~np.isnan(column.values)
+    return found
+
+
+def _filled(table: Table, mask: np.ndarray) -> list[int]:
+    """Return the marked rows that are not blank."""
+    rows = np.flatnonzero(mask)
+    filled = np.zeros(len(rows), dtype=bool)
+    for column in table.columns:
+        filled |= column.take(rows).texts() != ""
+    return rows[filled].tolist()
+
+
+def _cells(table: Table, row: int) -> list[str]:
+    return [cell for column in table.columns if (cell := column.text(row))]
+
+
+def _is_aside(cell: str) -> bool:
+    return kind_of(cell) is Kind.TEXT and (is_remark(cell) or first_word(cell) in SUMMARY_WORDS)
+
+
+def _resembles_date(cell: str) -> bool:
+    return kind_of(cell) is Kind.DATE or sum(map(str.isdecimal, cell)) >= max(4, len(cell) / 3)
+
+
+def _opens_another_table(table: Table, numeric: list[Column], row: int, label: str) -> bool:
+    """Tell whether a row names the date column again, with other names for the values."""
+    names_values = any(column.unreadable[row] for column in numeric)
+    cells = _cells(table, row)
+    return names_values and cells != table.header and (label in table.header or names_time(label))
+
+
+def _report_cut(table: Table, row: int) -> None:
+    message = f"Another table starts at row {row:,} and was skipped; to read it, save it by itself."
+    table.notes.append(message)
+    warnings.warn(message, UserWarning, stacklevel=2)
+
+
+def _note_remarks(table: Table, remarks: list[str]) -> None:
+    if remarks:
+        table.notes.append(
+            f"Skipped {count(len(remarks), 'row')} of headings, totals or footnotes, "
+            f"from {quote(remarks[0], 40)}."
+        )

@@ -1,0 +1,126 @@
+"""Choose series from a table, and put each in order with one value for each time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fuzzyrules.forecasting._calendar import format_times
+from fuzzyrules.io.reading._kinds import Kind
+from fuzzyrules.io.reading._names import find_name, match_name
+from fuzzyrules.io.reading._options import count, listing, option, quote
+from fuzzyrules.io.reading._reshape import Labelled, split_long_table, stack_months, value_columns
+from fuzzyrules.io.reading._table import Table
+
+
+def choose_series(
+    table: Table, column: str | None, others: Sequence[str], duplicates: str | None
+) -> list[Labelled]:
+    """Return the main series, then the others."""
+    names = [candidate.names for candidate in table.columns]
+    is_plain = column is not None and bool(find_name(names, column))
+    if not is_plain:
+        stack_months(table)
+    values = value_columns(table)
+    # Whoever asks to merge repeated dates in a plain column does not want them split.
+    split = [] if duplicates and is_plain else split_long_table(table, values)
+    offered = split or [(candidate, table.index) for candidate in table.columns]
+    if not split and len(values) == 1:
+        # A long table of one series names it in every row.
+        labels = [c.text(0) for c in table.of_kind(Kind.TEXT) if c.text(0) == c.text(-1)]
+        values[0].aliases.extend(labels)
+    names = [candidate.names for candidate, _ in offered]
+    noun = "series name" if split else "column"
+    factors = [offered[match_name(names, name, noun)] for name in others]
+    if column is not None and not (split and len(find_name(names, column)) == len(split)):
+        return [offered[match_name(names, column, noun)], *factors]
+    taken = [factor for factor, _ in factors]
+    candidates = [(c, index) for c, index in offered if (split or c in values) and c not in taken]
+    if len(candidates) == 1:
+        return [*candidates, *factors]
+    raise ValueError(_ask_for_column(candidates, table, is_long=bool(split)))
+
+
+def _ask_for_column(candidates: list[Labelled], table: Table, is_long: bool) -> str:
+    if not candidates:
+        return f"No column of numbers is left for the series; pass {option('column')}."
+    names = listing([column.name for column, _ in candidates])
+    what = "series, one below another" if is_long else "columns of numbers"
+    message = f"The file has {len(candidates):,} {what}: {names}. Pass {option('column')}."
+    if len(table.columns) == 2 and not table.header and table.index is None:
+        message += f" If each line is one number, pass {option('decimal', ',')}."
+    return message
+
+
+def to_series(labelled: Labelled, duplicates: str | None, notes: list[str]) -> pd.Series:
+    """Return the values present, oldest first."""
+    column, index = labelled
+    values = column.numbers()
+    series = pd.Series(values, index=index, name=column.name).dropna()
+    if series.empty:
+        raise ValueError(f"Column {quote(column.name)} has no values; pass {option('column')}.")
+    if len(series) < len(values):
+        notes.append(f"Skipped {count(len(values) - len(series), 'row')} with no value.")
+    if index is None:
+        return series
+    return oldest_first(merge_repeats(series, duplicates, notes), notes)
+
+
+def oldest_first(data: pd.Series | pd.DataFrame, notes: list[str]) -> pd.Series | pd.DataFrame:
+    """Sort by time."""
+    if data.index.is_monotonic_increasing:
+        return data
+    order = "newest first" if data.index.is_monotonic_decreasing else "out of order"
+    notes.append(f"The rows were {order}, and are now oldest first.")
+    return data.sort_index(kind="stable")
+
+
+def merge_repeats(
+    data: pd.Series | pd.DataFrame, duplicates: str | None, notes: list[str]
+) -> pd.Series | pd.DataFrame:
+    """Keep one row for each time. "first" and "last" follow the order of the file."""
+    if data.index.is_unique:
+        return data
+    groups = data.groupby(level=0, sort=False)
+    if duplicates is None:
+        _refuse_conflicts(data[groups.transform("min") != groups.transform("max")])
+    merged = data[~data.index.duplicated("last" if duplicates == "last" else "first")].copy()
+    if duplicates == "mean":
+        means = groups.mean(numeric_only=True)
+        merged = means if data.ndim == 1 else merged.assign(**{c: means[c] for c in means})
+    how = f"keeping the {duplicates}" if duplicates else "which had the same value"
+    notes.append(f"Merged {count(len(data) - len(merged), 'row')} of repeated dates, {how}.")
+    return merged
+
+
+def _refuse_conflicts(conflicts: pd.Series) -> None:
+    if len(conflicts):
+        values = np.unique(conflicts[conflicts.index == conflicts.index[0]])
+        raise ValueError(
+            f"Column {quote(conflicts.name)} has different values for "
+            f"{count(conflicts.index.nunique(), 'repeated date')}, such as {values[0]:.10g} and "
+            f"{values[-1]:.10g} for {format_times(conflicts.index[:1])[0]}; pass "
+            f'{option("duplicates", "last")}, or "first" or "mean".'
+        )
+
+
+def align_factors(
+    series: pd.Series, factors: list[pd.Series], notes: list[str]
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Keep the times at which the series and every factor have a value."""
+    names = [series.name, *(factor.name for factor in factors)]
+    if len(set(names)) < len(names):
+        raise ValueError(f"The series and its factors must differ; got {listing(names)}.")
+    frame = pd.DataFrame({f.name: f.reindex(series.index) for f in factors}, index=series.index)
+    gaps = frame.isna()
+    lacking = gaps.any(axis=1).to_numpy(dtype=bool)
+    if not lacking.any():
+        return series, frame
+    culprits = listing(list(frame.columns[gaps.any()]))
+    if lacking.all():
+        raise ValueError(f"{quote(series.name)} has no row in common with {culprits}.")
+    latest = ", the latest among them" if lacking[-1] else ""
+    notes.append(f"Dropped {count(int(lacking.sum()), 'row')} with no {culprits}{latest}.")
+    return series[~lacking], frame[~lacking]

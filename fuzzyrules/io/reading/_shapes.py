@@ -1,0 +1,44 @@
+"""Cells grouped by shape.
+
+A cell's shape is its text with every digit written as 9: "24 Mei 2022" is "99 Mei 9999". A million
+cells have a handful of shapes, so each shape is parsed once, and numpy gathers the digits.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+# No number or date is longer, and the limit bounds the time that a pattern can take.
+LONGEST_VALUE = 64
+_NINES = bytes.maketrans(b"012345678", b"999999999")
+
+
+def shape_of(text: str) -> str:
+    """Write every digit as 9."""
+    return text.encode(errors="replace").translate(_NINES).decode()
+
+
+class Shapes:
+    """The cells of one column. `groups` pairs each shape with the rows that have it."""
+
+    def __init__(self, cells: np.ndarray) -> None:
+        joined = "\0".join(cells.tolist())
+        codes, shapes = pd.factorize(np.array(shape_of(joined).split("\0"), dtype=object))
+        lengths = np.array([len(shape) + 1 for shape in shapes])[codes]
+        rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+        self.groups: list[tuple[str, np.ndarray]] = list(zip(shapes, rows, strict=True))
+        self._starts = np.cumsum(lengths) - lengths
+        self._characters = np.frombuffer(joined.encode("ascii", "replace"), dtype=np.uint8)
+
+    def characters(self, rows: np.ndarray, positions: list[int] | range) -> np.ndarray:
+        """Return the character codes at some positions, with one row for each position."""
+        starts = self._starts[rows]
+        return np.stack([self._characters[position:].take(starts) for position in positions])
+
+    def integers(self, rows: np.ndarray, digits: range) -> np.ndarray:
+        """Return the whole number that each row holds at a run of up to nine digits."""
+        numbers = np.zeros(len(rows), dtype=np.int32)
+        for digit in self.characters(rows, digits) - ord("0"):
+            numbers = numbers * 10 + digit
+        return numbers

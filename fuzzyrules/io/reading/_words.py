@@ -1,0 +1,101 @@
+"""The words of tables, in English, Indonesian and the main European languages."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+
+def fold(text: str) -> str:
+    """Reduce text to its letters and digits, without case or accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(map(fold, text.split()))
+
+
+_MONTH_NAMES = (
+    "january januari januar jänner janvier enero gennaio janeiro gener styczeń stycznia tammikuu",
+    "february februari pebruari februar février febrero febbraio fevereiro luty lutego helmikuu",
+    "march maret märz maerz mrz mars marzo março maart mrt marts marzec marca maaliskuu",
+    "april avril abril aprile kwiecień kwietnia huhtikuu",
+    "may mei mai mayo maggio maio maj maja toukokuu",
+    "june juni juin junio giugno junho czerwiec czerwca kesäkuu",
+    "july juli juillet julio luglio julho lipiec lipca heinäkuu",
+    "august agustus agt ags août agosto augustus augusti sierpień sierpnia elokuu",
+    "september septembre septiembre setiembre settembre setembro wrzesień września syyskuu",
+    "october oktober octobre octubre ottobre outubro październik października lokakuu",
+    "november nopember novembre noviembre novembro listopad listopada marraskuu",
+    "december desember dezember décembre diciembre dicembre dezembro grudzień grudnia joulukuu",
+)
+
+
+def _months_by_prefix() -> dict[str, int]:
+    months: dict[str, int] = {}
+    # Backwards, so that "mar" is March rather than Finnish November.
+    for month in range(12, 0, -1):
+        for name in _words(_MONTH_NAMES[month - 1]):
+            months.update({name[:length]: month for length in range(3, len(name) + 1)})
+    del months["jui"]  # juin or juillet
+    return months
+
+
+MONTHS = _months_by_prefix()
+
+# Words that mark a part of a year, with its length in months. A week is given as 0.
+PERIOD_MARKS = {
+    **dict.fromkeys(_words("m mm"), 1),
+    **dict.fromkeys(_words("q t k kv qtr quarter quartal kuartal trim trimestre tw triwulan"), 3),
+    **dict.fromkeys(_words("h s half semester semestre"), 6),
+    **dict.fromkeys(_words("w kw week"), 0),
+}
+ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+DATE_FILLERS = _words(
+    "de del of st nd rd th er o 年 月 日 mon tue tues wed thu thur thurs fri sat sun monday "
+    "tuesday wednesday thursday friday saturday sunday senin selasa rabu kamis jumat sabtu minggu "
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi"
+)
+
+YEAR_NAMES = _words("year years yr tahun jahr année an año ano anno jaar år rok vuosi")
+MONTH_NAMES = _words("month bulan monat mois mes mese maand månad måned period periode")
+QUARTER_NAMES = _words("quarter qtr kuartal triwulan quartal trimestre kwartaal kvartal")
+DAY_NAMES = _words("day hari tanggal tag jour día giorno dag")
+DATE_NAMES = _words("date dates tanggal tgl datum fecha data dato timestamp datetime")
+TIME_NAMES = YEAR_NAMES | MONTH_NAMES | QUARTER_NAMES | DAY_NAMES | DATE_NAMES
+TIME_NAMES |= _words("time t timeperiod periodo waktu zeit zeitraum week ds yyyymm yyyymmdd")
+COUNTER_NAMES = _words("no nr num nomor n id index idx row rownames obs unnamed0")
+VALUE_NAMES = _words("obsvalue value observationvalue nilai wert valeur valor valore värde verdi")
+SUMMARY_WORDS = _words(
+    "total totals totale totaal sum summe gesamt jumlah average avg mean rata mittelwert "
+    "durchschnitt moyenne promedio média annual highest lowest min max minimum maximum count"
+)
+METADATA_WORDS = _words(
+    "source sources sumber quelle fuente fonte note notes catatan unit units satuan einheit unidad "
+    "frequency multiplier currency decimals exported downloaded updated"
+)
+
+MISSING = frozenset(
+    {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", ":", "?", "*", "x", "/"}
+    | {"na", "n/a", "n.a.", "n.a", "nan", "nd", "n/d", "n.d.", "n/e", "nc", "n.v.", "k.a.", "s/d"}
+    | {"null", "none", "nil", "missing", "<na>", "nat", "holiday", "bank holiday", "closed"}
+    | {"#n/a", "#n/a n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+)
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell stands for no value. Statistical offices add flags, as in ": c"."""
+    cell = cell.strip().casefold()
+    return cell in MISSING or (cell.startswith(": ") and len(cell) < 6)
+
+
+def first_word(cell: str) -> str:
+    """Return a cell's first word, folded."""
+    word = re.search(r"[^\W_]+", cell)
+    return fold(word[0]) if word else ""
+
+
+def names_time(name: str, names: frozenset[str] = TIME_NAMES) -> bool:
+    """Tell whether a column's name is one of `names`, or holds a word such as "date"."""
+    words = set(map(fold, re.findall(r"[^\W_]+", name)))
+    return fold(name) in names or bool(words & (DATE_NAMES - {"data"}))
