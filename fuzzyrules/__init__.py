@@ -1,1 +1,113 @@
 """Learn a small, readable fuzzy rule base from data, and forecast with it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fuzzyrules._version import __version__
+
+if TYPE_CHECKING:
+    from fuzzyrules import datasets, metrics, plots, presets
+    from fuzzyrules.core._rule import Rule
+    from fuzzyrules.core._rule_base import RuleBase
+    from fuzzyrules.core._sets import GaussianSets, IntervalSets, TriangularSets
+    from fuzzyrules.estimators._compact import CompactRuleRegressor
+    from fuzzyrules.estimators._corrected import CorrectedRegressor
+    from fuzzyrules.estimators._path import reduction_path
+    from fuzzyrules.estimators._readability import readability
+    from fuzzyrules.estimators._regressor import FuzzyRuleRegressor
+    from fuzzyrules.estimators._selector import SensitivitySelector
+    from fuzzyrules.forecasting._backtest import backtest
+    from fuzzyrules.forecasting._compare import compare
+    from fuzzyrules.forecasting._forecaster import FuzzyForecaster
+    from fuzzyrules.forecasting._hindsight import hindsight_fit
+    from fuzzyrules.forecasting._lags import make_lags
+    from fuzzyrules.forecasting._markov import markov_chain
+    from fuzzyrules.forecasting._worked import worked_tables
+    from fuzzyrules.io._documents import to_frame, to_latex, to_markdown
+    from fuzzyrules.io._fuzzylite import to_fis, to_fll
+    from fuzzyrules.io._saving import load, save
+    from fuzzyrules.io._skfuzzy import to_skfuzzy
+    from fuzzyrules.io.reading import read_series, read_table
+    from fuzzyrules.plots._report import write_report
+
+__all__ = [
+    "CompactRuleRegressor",
+    "CorrectedRegressor",
+    "FuzzyForecaster",
+    "FuzzyRuleRegressor",
+    "GaussianSets",
+    "IntervalSets",
+    "Rule",
+    "RuleBase",
+    "SensitivitySelector",
+    "TriangularSets",
+    "__version__",
+    "backtest",
+    "compare",
+    "datasets",
+    "hindsight_fit",
+    "load",
+    "make_lags",
+    "markov_chain",
+    "metrics",
+    "plots",
+    "presets",
+    "read_series",
+    "read_table",
+    "readability",
+    "reduction_path",
+    "save",
+    "to_fis",
+    "to_fll",
+    "to_frame",
+    "to_latex",
+    "to_markdown",
+    "to_skfuzzy",
+    "worked_tables",
+    "write_report",
+]
+
+# Names load on first use, so that the command line starts without scikit-learn or pandas.
+_HOMES = {
+    "Rule": "core._rule",
+    "RuleBase": "core._rule_base",
+    "GaussianSets": "core._sets",
+    "IntervalSets": "core._sets",
+    "TriangularSets": "core._sets",
+    "CompactRuleRegressor": "estimators._compact",
+    "CorrectedRegressor": "estimators._corrected",
+    "FuzzyRuleRegressor": "estimators._regressor",
+    "SensitivitySelector": "estimators._selector",
+    "reduction_path": "estimators._path",
+    "readability": "estimators._readability",
+    "backtest": "forecasting._backtest",
+    "compare": "forecasting._compare",
+    "FuzzyForecaster": "forecasting._forecaster",
+    "hindsight_fit": "forecasting._hindsight",
+    "make_lags": "forecasting._lags",
+    "markov_chain": "forecasting._markov",
+    "worked_tables": "forecasting._worked",
+    "to_frame": "io._documents",
+    "to_latex": "io._documents",
+    "to_markdown": "io._documents",
+    "to_fis": "io._fuzzylite",
+    "to_fll": "io._fuzzylite",
+    "load": "io._saving",
+    "save": "io._saving",
+    "to_skfuzzy": "io._skfuzzy",
+    "read_series": "io.reading",
+    "read_table": "io.reading",
+    "write_report": "plots._report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,6 +11,8 @@ IndexArray = NDArray[np.intp]
 
 # Half a megabyte of doubles: a block this size stays in the processor's cache.
 CACHE_CELLS = 2**16
+# The quantiles at the two ends of the range of medians.
+MEDIAN_LEVELS = (0.5, 0.5 + 1e-11)
 
 
 def row_blocks(n_rows: int, row_cells: int, cells: int = CACHE_CELLS) -> Iterator[slice]:
@@ -41,4 +43,4 @@ def weighted_quantile(values: FloatArray, weights: FloatArray, levels: ArrayLike
 
 def weighted_median(values: FloatArray, weights: FloatArray) -> float:
     """Return the middle of the values that minimise the weighted absolute distance."""
-    return float(weighted_quantile(values, weights, [0.5, 0.5 + 1e-11]).mean())
+    return float(weighted_quantile(values, weights, MEDIAN_LEVELS).mean())

@@ -5,6 +5,7 @@ Every block is rules × rows, which keeps the long axis contiguous.
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class ExactFiring:
         picks = [c.of_rule == used for c, used in zip(conditions, self.used, strict=True)]
         self.picks = np.vstack([*picks, np.log(weights)]).T.copy()
         ends = np.cumsum([0, *map(len, self.used)])
-        self.spans = [slice(start, end) for start, end in zip(ends, ends[1:], strict=False)]
+        self.spans = [slice(start, end) for start, end in pairwise(ends)]
         self.has_zeros = not all(isinstance(c.sets, GaussianSets) for c in conditions)
 
     def __call__(self, X: FloatArray) -> FloatArray:
@@ -127,7 +128,8 @@ class GridSums:
         self.conditions = conditions
         self.which = [np.arange(len(c.sets))[:, None] for c in conditions]
         table = np.zeros((len(values), *(len(c.sets) for c in conditions)))
-        np.add.at(table, (slice(None), *(c.of_rule for c in conditions)), values)
+        for layer, added in zip(table, values, strict=True):
+            np.add.at(layer, tuple(c.of_rule for c in conditions), added)
         self.table = table.reshape(-1, table.shape[-1])
 
     @staticmethod

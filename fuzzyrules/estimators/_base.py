@@ -6,7 +6,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import check_is_fitted, column_or_1d, has_fit_parameter, validate_data
 
 from fuzzyrules.core._arrays import FloatArray
 from fuzzyrules.core._checks import check_finite
@@ -36,9 +36,9 @@ def checked_target(estimator: BaseEstimator, y: ArrayLike | None) -> FloatArray:
     if y is None:
         name = type(estimator).__name__
         raise ValueError(f"{name} requires y to be passed, but the target y is None.")
-    target: FloatArray = (
-        column_or_1d(np.asarray(y), warn=True) if np.ndim(y) != 1 else np.asarray(y)
-    )
+    target = np.asarray(y)
+    if target.ndim != 1:
+        target = column_or_1d(target, warn=True)
     if np.iscomplexobj(target):
         raise ValueError("Complex data not supported: y must hold real numbers.")
     target = target.astype(float, copy=False)
@@ -80,6 +80,16 @@ def checked_training_data(
     return CheckedData(data, kept)
 
 
+def fit_weighted(estimator: Any, X: ArrayLike, y: ArrayLike, weights: FloatArray | None) -> Any:
+    """Fit any regressor, and refuse weights that it would not use."""
+    if weights is None:
+        return estimator.fit(X, y)
+    if not has_fit_parameter(estimator, "sample_weight"):
+        name = type(estimator).__name__
+        raise ValueError(f"{name} takes no sample_weight. Drop the weights or use another model.")
+    return estimator.fit(X, y, sample_weight=weights)
+
+
 class RuleBaseRegressor(RegressorMixin, BaseEstimator):
     """A regressor whose whole fitted state for prediction is `rule_base_`."""
 
@@ -97,7 +107,7 @@ class RuleBaseRegressor(RegressorMixin, BaseEstimator):
         # Threads cut at the engine's own block edges, so every bit equals the serial result.
         Parallel(n_threads, require="sharedmem")(
             delayed(engine.predict)(rows[part], out[part])
-            for part in engine.shares(*rows.shape, n_threads)
+            for part in engine.shares(len(rows), rows.shape[1], n_threads)
         )
         return out
 

@@ -7,6 +7,14 @@ from fuzzyrules.core._arrays import FloatArray, IndexArray
 
 
 @dataclass(frozen=True)
+class Sources:
+    """The series from which a forecaster cut its lag table. The first is the target's."""
+
+    series: tuple[FloatArray, ...]
+    of_input: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class TrainingData:
     """Finite rows with positive weights. A weight of 2 means the same as a repeated row."""
 
@@ -15,6 +23,7 @@ class TrainingData:
     weights: FloatArray
     input_names: tuple[str, ...]
     output_name: str = "y"
+    sources: Sources | None = None
 
     def __len__(self) -> int:
         return len(self.y)

@@ -1,0 +1,124 @@
+"""Check `FuzzyRuleRegressor`'s parameters and turn them into a plan."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fuzzyrules.core._checks import check_choice, check_count, check_flag, check_positive, is_count
+from fuzzyrules.core._partitions import COUNT_RULES, MEMBERSHIPS, PARTITIONS, PartitionPlan
+from fuzzyrules.learning._correction import CORRECTIONS
+from fuzzyrules.learning._plan import CONSEQUENTS, INPUT_SELECTORS, RULE_SELECTORS, Plan
+
+
+def make_plan(options: Mapping[str, Any], n_features: int) -> Plan:
+    check_choice("rules", options["rules"], ("lookup", "complete"))
+    check_choice("consequent", options["consequent"], CONSEQUENTS)
+    check_choice("linear_inputs", options["linear_inputs"], ("selected", "all"))
+    check_choice("correction", options["correction"], (None, *CORRECTIONS))
+    check_flag("shared_universe", options["shared_universe"])
+    check_flag("fit_intercept", options["fit_intercept"])
+    check_positive("input_width", options["input_width"], zero=True)
+    check_positive("ridge", options["ridge"], "auto", zero=True)
+    check_count("max_rules", options["max_rules"])
+    check_count("n_rules", options["n_rules"], "auto", None)
+    check_input_count(options["n_inputs"], n_features, None)
+    if not callable(options["rule_selector"]):
+        check_choice("rule_selector", options["rule_selector"], RULE_SELECTORS)
+    inputs, output = _partitions(options, n_features)
+    settings = {
+        **options,
+        "input_partitions": inputs,
+        "output_partition": output,
+        "shrinkage": _shrinkage(options["shrinkage"], n_features),
+        "input_selector": _input_selector(options["input_selector"], n_features),
+    }
+    return Plan(**{name: settings[name] for name in Plan.__dataclass_fields__})
+
+
+def check_input_count(n_inputs: Any, n_features: int, *also: None) -> None:
+    check_count("n_inputs", n_inputs, "auto", *also)
+    if is_count(n_inputs) and n_inputs > n_features:
+        raise ValueError(f"n_inputs is {n_inputs}, but X has n_features={n_features}. Lower it.")
+
+
+def _partitions(
+    options: Mapping[str, Any], n_features: int
+) -> tuple[tuple[PartitionPlan, ...], PartitionPlan]:
+    check_choice("partition", options["partition"], PARTITIONS)
+    check_choice("membership", options["membership"], MEMBERSHIPS)
+    check_positive("width", options["width"])
+    check_positive("set_length", options["set_length"], None)
+    counts = _per_input("n_sets", options["n_sets"], n_features)
+    for count in counts:
+        check_count("n_sets", count, *COUNT_RULES)
+    universe, margins = options["universe"], options["margins"]
+    if not (_is_pair(margins) and min(margins) >= 0):
+        raise ValueError(f"margins must be (D1, D2), two numbers of at least 0; got {margins!r}.")
+    if universe is not None and any(margins):
+        raise ValueError("margins widen the training range, which universe replaces. Give one.")
+    is_one = _is_list(universe) and any(isinstance(end, Real) for end in universe)
+    universes = [universe] * n_features if is_one else universe
+    output = PartitionPlan(
+        n_sets=counts[0] if any(isinstance(count, str) for count in counts) else max(counts),
+        margins=tuple(margins),
+        **{name: options[name] for name in ("set_length", "partition", "membership", "width")},
+    )
+    inputs = tuple(
+        replace(output, n_sets=count, universe=_universe(own))
+        for count, own in zip(counts, _per_input("universe", universes, n_features), strict=True)
+    )
+    return inputs, output
+
+
+def _universe(given: Any) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    if not (_is_pair(given) and given[0] < given[1]):
+        raise ValueError(f"universe must be (low, high) with low below high; got {given!r}.")
+    return float(given[0]), float(given[1])
+
+
+def _shrinkage(given: Any, n_features: int) -> Any:
+    if given is None:
+        return None
+    penalties = _per_input("shrinkage", given, n_features)
+    for penalty in penalties:
+        check_positive("shrinkage", penalty, zero=True)
+    return np.array(penalties, dtype=float)
+
+
+def _input_selector(given: Any, n_features: int) -> str | tuple[int, ...]:
+    if not _is_list(given):
+        check_choice("input_selector", given, INPUT_SELECTORS)
+        return str(given)
+    are_columns = all(is_count(column, 0) and column < n_features for column in given)
+    if not (are_columns and 0 < len(given) == len(set(given))):
+        raise ValueError(
+            f"input_selector must list different columns from 0 to {n_features - 1}; got {given!r}."
+        )
+    return tuple(map(int, given))
+
+
+def _per_input(name: str, given: Any, n_features: int) -> list[Any]:
+    if not _is_list(given):
+        return [given] * n_features
+    if len(given) != n_features:
+        raise ValueError(
+            f"{name} has {len(given)} entries for {n_features} inputs. Give one, or one per input."
+        )
+    return list(given)
+
+
+def _is_list(given: Any) -> bool:
+    return isinstance(given, list | tuple | range) or np.ndim(given) > 0
+
+
+def _is_pair(given: Any) -> bool:
+    return (
+        _is_list(given)
+        and len(given) == 2
+        and all(isinstance(end, Real) and np.isfinite(float(end)) for end in given)
+    )

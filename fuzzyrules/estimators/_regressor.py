@@ -1,0 +1,190 @@
+"""The regressor of which every published model is a setting."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+from sklearn.utils import Tags
+
+from fuzzyrules.estimators._base import CheckedData, RuleBaseRegressor, checked_training_data
+from fuzzyrules.estimators._options import make_plan
+from fuzzyrules.estimators._splits import validation_splits
+from fuzzyrules.learning._plan import LEAST_SQUARES, RuleSelector
+from fuzzyrules.learning._procedure import learn
+
+Universe = tuple[float, float]
+
+
+class FuzzyRuleRegressor(RuleBaseRegressor):
+    """Learn a table of fuzzy rules, select its inputs and rules, and correct its output.
+
+    `fuzzyrules.presets` has the published models as settings of this class. Where the columns
+    are lags, column 0 must be the most recent.
+
+    Parameters
+    ----------
+    n_sets : int, one per input, "sturges", "average" or "distribution", default=5
+        The number of sets, or the rule that gives it.
+    set_length : float, optional
+        The length of an interval, or the distance between centres. It overrides `n_sets`.
+    partition : {"uniform", "quantile", "cmeans", "density"}, default="uniform"
+        Where the sets lie. "density" refines the uniform intervals by how full they are.
+    universe : (low, high), or one per input, optional
+        By default the training range.
+    margins : (D1, D2), default=(0, 0)
+        Widen the training range to [min − D1, max + D2].
+    shared_universe : bool, default=False
+        One partition for the inputs and the output, as the lags of one series need.
+    membership : {"gaussian", "triangular", "interval"}, default="gaussian"
+    width : float, default=0.9
+        A Gaussian's σ, in distances between centres. Neighbours cross at ½ at 0.6006.
+    input_width : float, default=0
+        The width a of a non-singleton input, in the same units.
+    rules : {"lookup", "complete"}, default="lookup"
+        Wang's table of the cells that hold data, or the generalized table of all cells.
+    consequent : str, default="constant"
+        By least squares: "constant", "linear". As published: "wang", "song", "song-or",
+        "chen", "yu", "cheng", "lee", "tsaur".
+    ridge : float or "auto", default="auto"
+        How hard least-squares consequents are pulled toward the one that all rules share,
+        counted in rows. 0 is plain least squares; "auto" uses generalized cross-validation.
+    shrinkage : float, or one per input, optional
+        How hard the slopes of linear consequents are pulled toward 0, counted in rows.
+        By default generalized cross-validation sets it for the shared line.
+    fit_intercept : bool, default=True
+        Whether linear consequents have a constant term.
+    linear_inputs : {"selected", "all"}, default="selected"
+        The inputs of linear consequents: those of the conditions, or all columns.
+    n_inputs : int or "auto", optional
+        Keep this many inputs. "auto" validates, and prefers fewer among near ties.
+    input_selector : {"svd-qr", "index"} or list of int, default="svd-qr"
+        How to read the sensitivity matrix, or else the columns to keep.
+    n_rules : int or "auto", optional
+        Keep at most this many rules.
+    rule_selector : {"svd-qr", "qr", "ols", "forward"} or callable, default="svd-qr"
+        A callable is `selector(firing, y, n_rules)`. It gets the rows × rules matrix of
+        normalised firing strengths, and returns the positions of the rules to keep.
+    correction : {"shift", "scale", "both"}, optional
+        Lower the training MAE, and fold the correction into the consequents.
+    max_rules : int, default=2000
+        Past it, look-up keeps the best-supported cells and warns; a complete table refuses.
+    cv : int, splitter or list of splits, optional
+        The validation behind "auto". By default five shuffled folds; for a time series pass
+        `TimeSeriesSplit()`.
+    n_jobs : int, optional
+        Parallel jobs for validation and for large predictions.
+    random_state : int, optional
+        Seeds the default folds. Fits are repeatable without it too.
+
+    Attributes
+    ----------
+    rule_base_ : RuleBase
+        The whole model.
+    selected_inputs_ : array
+        The columns that conditions read, in rising order.
+    selected_rules_ : array
+        The kept rules' positions in the full table, in rising order.
+    sensitivity_index_, input_singular_values_ : array or None
+        From the sensitivity matrix, per unit of each input's range, if `n_inputs` was set.
+    rule_singular_values_ : array or None
+        Of the rule matrix, if "svd-qr" or "qr" chose rules.
+    input_validation_, rule_validation_ : array or None
+        Rows of (count, validation MSE) behind each "auto".
+    correction_ : Correction or None
+
+    Examples
+    --------
+    >>> model = FuzzyRuleRegressor(n_sets=2, consequent="wang").fit([[0], [10]], [1, 5])
+    >>> print(model.rule_base_)
+    R1: IF x0 IS low THEN y IS low (1)  [support 1]
+    R2: IF x0 IS high THEN y IS high (5)  [support 1]
+    x0: low = 0 ± 9; high = 10 ± 9
+    """
+
+    def __init__(
+        self,
+        n_sets: int | str | Sequence[int | str] = 5,
+        *,
+        set_length: float | None = None,
+        partition: str = "uniform",
+        universe: Universe | Sequence[Universe | None] | None = None,
+        margins: tuple[float, float] = (0, 0),
+        shared_universe: bool = False,
+        membership: str = "gaussian",
+        width: float = 0.9,
+        input_width: float = 0.0,
+        rules: str = "lookup",
+        consequent: str = "constant",
+        ridge: float | str = "auto",
+        shrinkage: float | Sequence[float] | None = None,
+        fit_intercept: bool = True,
+        linear_inputs: str = "selected",
+        n_inputs: int | str | None = None,
+        input_selector: str | Sequence[int] = "svd-qr",
+        n_rules: int | str | None = None,
+        rule_selector: str | RuleSelector = "svd-qr",
+        correction: str | None = None,
+        max_rules: int = 2000,
+        cv: Any = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_sets = n_sets
+        self.set_length = set_length
+        self.partition = partition
+        self.universe = universe
+        self.margins = margins
+        self.shared_universe = shared_universe
+        self.membership = membership
+        self.width = width
+        self.input_width = input_width
+        self.rules = rules
+        self.consequent = consequent
+        self.ridge = ridge
+        self.shrinkage = shrinkage
+        self.fit_intercept = fit_intercept
+        self.linear_inputs = linear_inputs
+        self.n_inputs = n_inputs
+        self.input_selector = input_selector
+        self.n_rules = n_rules
+        self.rule_selector = rule_selector
+        self.correction = correction
+        self.max_rules = max_rules
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Learn the rules. A sample weight of 2 means the same as a repeated row."""
+        return self._fit_checked(checked_training_data(self, X, y, sample_weight))
+
+    def _fit_checked(self, checked: CheckedData) -> Self:
+        plan = make_plan(vars(self), checked.data.X.shape[1])
+        splits = cache(partial(validation_splits, self.cv, self.random_state, checked))
+        learned = learn(checked.data, plan, splits, self.n_jobs)
+        if learned.n_dropped:
+            warnings.warn(
+                f"The data fills {self.max_rules + learned.n_dropped:,} cells; only the "
+                f"{self.max_rules:,} best supported became rules. Raise max_rules, use fewer "
+                "sets, or select inputs with n_inputs.",
+                stacklevel=3,
+            )
+        self.rule_base_ = learned.base
+        self.selected_inputs_ = learned.inputs
+        self.selected_rules_ = learned.rules
+        self.sensitivity_index_ = learned.ranking and learned.ranking.index
+        self.input_singular_values_ = learned.ranking and learned.ranking.svd.values
+        self.rule_singular_values_ = learned.rule_singular_values
+        self.input_validation_ = learned.input_errors
+        self.rule_validation_ = learned.rule_errors
+        self.correction_ = learned.correction
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        # Published consequents and cut tables are not meant to fit scikit-learn's noisy sample.
+        is_cut = self.n_rules is not None or self.n_inputs is not None
+        tags.regressor_tags.poor_score = is_cut or self.consequent not in LEAST_SQUARES
+        return tags

@@ -1,0 +1,118 @@
+"""The consequents of classic fuzzy time series, from the moves recorded out of each cell."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from fuzzyrules.core._arrays import FloatArray, IndexArray
+from fuzzyrules.core._cells import group_cells
+
+
+class Moves(NamedTuple):
+    """One entry for each move from a cell to a state. Every cell has at least one."""
+
+    cell: IndexArray
+    state: IndexArray
+    weight: FloatArray
+
+
+def distinct(moves: Moves) -> Moves:
+    """Merge repeated moves, so that `weight` is the count n_ij."""
+    sizes = [int(moves.state.max()) + 1, int(moves.cell.max()) + 1]
+    pairs, pair_of_move = group_cells(np.column_stack([moves.state, moves.cell]), sizes)
+    return Moves(pairs[:, 1], pairs[:, 0], np.bincount(pair_of_move, moves.weight))
+
+
+def chen(moves: Moves, midpoints: FloatArray) -> FloatArray:
+    """Average the distinct successors (Chen 1996)."""
+    counts = distinct(moves)
+    return _average(counts._replace(weight=np.ones(len(counts.cell))), midpoints)
+
+
+def lee(moves: Moves, midpoints: FloatArray) -> FloatArray:
+    """Weigh each successor by its count: Σ P_ij m_j."""
+    return _average(moves, midpoints)
+
+
+def cheng(moves: Moves, midpoints: FloatArray) -> FloatArray:
+    """Weigh the k-th repeat of a move by k, so a successor by n(n + 1)/2 (Cheng et al. 2008)."""
+    counts = distinct(moves)
+    return _average(counts._replace(weight=counts.weight * (counts.weight + 1) / 2), midpoints)
+
+
+def yu(moves: Moves, midpoints: FloatArray) -> FloatArray:
+    """Weigh a cell's successors 1, 2, …, k in time order (Yu 2005)."""
+    cell, state, weight = (column[np.argsort(moves.cell, kind="stable")] for column in moves)
+    before = np.cumsum(weight) - weight
+    before -= before[np.searchsorted(cell, cell)]
+    # A row of weight w stands for w moves in a row, whose ranks sum to this.
+    return _average(Moves(cell, state, weight * (2 * before + weight + 1) / 2), midpoints)
+
+
+def tsaur(moves: Moves, midpoints: FloatArray, own: IndexArray) -> tuple[FloatArray, FloatArray]:
+    """Return Σ_{j≠i} P_ij m_j, and P_ii as the slope on the last value (Tsaur 2012).
+
+    `own` is each cell's most recent state i. A cell with one successor forecasts its midpoint.
+    """
+    cell, state, count = distinct(moves)
+    chance = count / np.bincount(cell, count)[cell]
+    stays = (state == own[cell]) & (np.bincount(cell)[cell] > 1)
+    return np.bincount(cell, chance * midpoints[state] * ~stays), np.bincount(cell, chance * stays)
+
+
+def song(moves: Moves, midpoints: FloatArray, cells: IndexArray) -> FloatArray:
+    """Defuzzify A_i ∘ R, the max-min composition (Song and Chissom 1993)."""
+    outputs = _compose(cells, cells, moves, len(midpoints))
+    return np.array([_defuzzify(output, midpoints) for output in outputs])
+
+
+def song_or(
+    moves: Moves, midpoints: FloatArray, origins: IndexArray, cells: IndexArray
+) -> FloatArray:
+    """Defuzzify (F(t−1) ∪ … ∪ F(t−m)) ∘ R, where R holds the first-order moves from `origins`."""
+    states = np.arange(len(midpoints))[:, None]
+    outputs = np.array(list(_compose(states, origins, moves, len(midpoints))))
+    is_known = np.isin(cells, origins).any(axis=1)
+    # Max-min composition distributes over the union.
+    return np.array(
+        [
+            _defuzzify(outputs[cell].max(axis=0), midpoints) if known else midpoints[cell[0]]
+            for cell, known in zip(cells, is_known, strict=True)
+        ]
+    )
+
+
+def _average(moves: Moves, midpoints: FloatArray) -> FloatArray:
+    shares = moves.weight / np.bincount(moves.cell, moves.weight)[moves.cell]
+    return np.bincount(moves.cell, shares * midpoints[moves.state])
+
+
+def _compose(
+    asked: IndexArray, cells: IndexArray, moves: Moves, n_states: int
+) -> Iterator[FloatArray]:
+    """Yield the fuzzy output for each asked cell. A_i is 1 on u_i and 0.5 on its neighbours."""
+    from skfuzzy import maxmin_composition
+
+    cell, state, _ = distinct(moves)
+    successors = sparse.csr_array((np.ones(len(cell)), (cell, state)), (len(cells), n_states))
+    for states in asked:
+        # Two such sets meet at 1 if they are the same, and at 0.5 up to two states apart.
+        distance = np.abs(cells - states).max(axis=1)
+        near = np.flatnonzero(distance <= 2)
+        crisp = successors[near].toarray()
+        padded = np.pad(crisp, ((0, 0), (1, 1)))
+        relation = np.maximum(crisp, 0.5 * np.maximum(padded[:, 2:], padded[:, :-2]))
+        reached, output = relation.any(axis=0), np.zeros(n_states)
+        overlap = np.where(distance[near] == 0, 1.0, 0.5)
+        output[reached] = maxmin_composition(overlap, relation[:, reached])[0]
+        yield output
+
+
+def _defuzzify(output: FloatArray, midpoints: FloatArray) -> float:
+    """Return the mean midpoint of adjacent maxima, or else the centroid."""
+    peaks = np.flatnonzero(output == output.max())
+    if peaks[-1] - peaks[0] < len(peaks):
+        return float(midpoints[peaks].mean())
+    return float(np.average(midpoints, weights=output))

@@ -1,0 +1,123 @@
+"""Rank inputs by the sensitivity of a model that has them all (Abadi et al.)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fuzzyrules.core._arrays import (
+    FloatArray,
+    IndexArray,
+    row_blocks,
+    spread_rows,
+    weighted_quantile,
+)
+from fuzzyrules.core._partitions import PartitionPlan, make_sets
+from fuzzyrules.core._rule_base import RuleBase
+from fuzzyrules.core._sets import FuzzySets
+from fuzzyrules.learning import _selectors
+from fuzzyrules.learning._data import TrainingData
+from fuzzyrules.learning._least_squares import fit_consequents
+from fuzzyrules.learning._plan import LEAST_SQUARES, Plan
+from fuzzyrules.learning._tables import build_table
+from fuzzyrules.learning._variables import Variables
+
+_PILOT_ROWS = 20_000
+_FOCUS_ROUNDS = 3
+_PILOT_TAIL = 0.1
+_PILOT_SETS = PartitionPlan(n_sets=4, width=0.8)
+
+
+@dataclass(frozen=True)
+class InputRanking:
+    """What the sensitivity matrix says. Sensitivities are per unit of each input's range."""
+
+    index: FloatArray  # mean(ξ)² + var(ξ)
+    svd: _selectors.Decomposition
+
+    def choose(self, method: str | tuple[int, ...], count: int) -> IndexArray:
+        if method == "index":
+            return np.sort(np.argsort(-self.index, kind="stable")[:count])
+        return np.sort(_selectors.svd_qr(self.svd, count))
+
+
+def rank_by_sensitivity(
+    sensitivity: Callable[[FloatArray], FloatArray],
+    data: TrainingData,
+    ranges: FloatArray | None = None,
+) -> InputRanking:
+    ranges = np.ptp(data.X, axis=0) if ranges is None else ranges
+    matrix = _selectors.compress(
+        sensitivity(data.X[rows]) * ranges * np.sqrt(data.weights[rows, None])
+        for rows in row_blocks(*data.X.shape, 2**20)
+    )
+    # mean² + variance is the mean square, which turning the columns leaves as it is.
+    index = np.square(matrix).sum(axis=0) / data.weights.sum()
+    return InputRanking(index, _selectors.decompose(matrix))
+
+
+def rank_inputs(data: TrainingData, plan: Plan, variables: Variables) -> InputRanking:
+    """Rank by the model's own table if its consequents are published, else by a smooth model."""
+    if plan.consequent in LEAST_SQUARES:
+        pilot = smooth_model(data, plan)
+    else:
+        consequent = "song" if plan.consequent == "song-or" else plan.consequent
+        lookup = replace(plan, rules="lookup", consequent=consequent)
+        pilot = build_table(data, lookup, variables, np.arange(data.X.shape[1])).base
+    ranges = np.ptp(data.X, axis=0)
+    if plan.shared_universe:
+        # Lags of one series have one unit and one range: that of their universe.
+        ranges = np.array([np.ptp(sets.centers) for sets in variables.inputs]) * (ranges > 0)
+    return rank_by_sensitivity(pilot._engine.sensitivity, data, ranges)
+
+
+def smooth_model(data: TrainingData, plan: Plan) -> RuleBase:
+    """Fit four one-condition rules on every input, with linear consequents on all inputs.
+
+    That holds each input's curve and each pair's interaction, and grows with the inputs and not
+    with the rows. A look-up table on many inputs has a rule per row, and slopes that are noise.
+
+    SVD-QR reads the directions in which slopes vary, however faint, so noise in the slopes of
+    idle inputs misleads it. Each refit therefore damps the inputs that the last fit hardly used.
+    """
+    sample = data.take(spread_rows(len(data), _PILOT_ROWS))
+    sets = tuple(_pilot_sets(column, sample.weights) for column in sample.X.T)
+    conditions = [(column, k) for column, own in enumerate(sets) for k in range(len(own))]
+    antecedents = np.full((len(conditions), len(sets)), -1)
+    for rule, (column, chosen) in enumerate(conditions):
+        antecedents[rule, column] = chosen
+    base = RuleBase(
+        input_names=data.input_names,
+        input_sets=sets,
+        antecedents=antecedents,
+        intercepts=np.zeros(len(conditions)),
+    )
+    linear = replace(plan, consequent="linear", ridge="auto")
+    model = fit_consequents(base, sample, linear)
+    for _ in range(_FOCUS_ROUNDS):
+        signal, noise = _signal_and_noise(model, sample)
+        if not signal.any():
+            break
+        signal = np.maximum(signal, 1e-8 * signal.max())
+        shrinkage = noise / signal + (0 if plan.shrinkage is None else plan.shrinkage)
+        voices = np.sqrt(signal / signal.max())[[column for column, _ in conditions]]
+        model = fit_consequents(
+            replace(base, weights=voices), sample, replace(linear, shrinkage=shrinkage)
+        )
+    return model
+
+
+def _pilot_sets(values: FloatArray, weights: FloatArray) -> FuzzySets:
+    """Spread the sets over the bulk of the values, which one outlier must not stretch."""
+    low, high = weighted_quantile(values, weights, [_PILOT_TAIL, 1 - _PILOT_TAIL])
+    return make_sets(
+        replace(_PILOT_SETS, universe=(low, high) if low < high else None), values, weights
+    )
+
+
+def _signal_and_noise(model: RuleBase, data: TrainingData) -> tuple[FloatArray, float]:
+    """Return the variance that each input moves in the output, and the variance left over."""
+    shares = data.weights / data.weights.sum()
+    variances = shares @ np.square(data.X - shares @ data.X)
+    signal = variances * (shares @ np.square(model._engine.sensitivity(data.X)))
+    return signal, float(shares @ np.square(data.y - model._engine.predict(data.X)))

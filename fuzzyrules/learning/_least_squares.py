@@ -1,0 +1,127 @@
+"""Least-squares consequents: one line that all rules share, and each rule's departure from it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fuzzyrules.core._arrays import FloatArray, IndexArray, row_blocks
+from fuzzyrules.core._rule_base import RuleBase
+from fuzzyrules.learning._data import TrainingData
+from fuzzyrules.learning._plan import Plan
+from fuzzyrules.learning._ridge import RidgeProblem, Rows
+
+
+class Basis:
+    """The standardised terms of a consequent: 1 if it has an intercept, then its inputs."""
+
+    def __init__(self, data: TrainingData, columns: IndexArray, fit_intercept: bool) -> None:
+        self.X, self.offset = data.X, int(fit_intercept)
+        shares = data.weights / data.weights.sum()
+        means = np.array([shares @ data.X[:, c] if fit_intercept else 0.0 for c in columns])
+        scales = np.sqrt(
+            [shares @ (data.X[:, c] - m) ** 2 for c, m in zip(columns, means, strict=True)]
+        )
+        varies = scales > 1e-14 * np.abs(means)
+        self.columns, self.means, self.scales = columns[varies], means[varies], scales[varies]
+        self.size = self.offset + len(self.columns)
+
+    def __call__(self, rows: Rows) -> FloatArray:
+        block = self.X[rows]
+        terms = np.ones((self.size, len(block)))
+        terms[self.offset :] = ((block[:, self.columns] - self.means) / self.scales).T
+        return terms
+
+    def in_users_units(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Turn rules × terms into intercepts and slopes."""
+        slopes = np.zeros((len(theta), self.X.shape[1]))
+        slopes[:, self.columns] = theta[:, self.offset :] / self.scales
+        return theta[:, : self.offset].sum(axis=1) - slopes[:, self.columns] @ self.means, slopes
+
+
+def fit_consequents(base: RuleBase, data: TrainingData, plan: Plan) -> RuleBase:
+    """Fit all consequents together, by ridge regression toward the shared line."""
+    basis = _basis(base, data, plan)
+    if not basis.size:
+        return base
+    if plan.consequent == "constant":
+        shared, residuals = _shared_at_centers(base, data, plan)
+    else:
+        shared, residuals = _fit_shared(basis, data, plan)
+    # An input that the shared line hardly trusts is trusted as little in each rule.
+    trust = 1 / np.sqrt(1 + _shrinkage(basis, plan))
+    departures = RidgeProblem(
+        lambda rows: base._engine.firing(data.X[rows]),
+        lambda rows: basis(rows) * trust[:, None],
+        (len(base), basis.size),
+        residuals,
+        data.weights,
+    ).solve(plan.ridge)
+    intercepts, slopes = basis.in_users_units(shared + departures * trust)
+    return replace(base, intercepts=intercepts, slopes=slopes)
+
+
+def shared_residuals(base: RuleBase, data: TrainingData, plan: Plan) -> FloatArray:
+    """Return what the shared line leaves for the rules to explain."""
+    basis = _basis(base, data, plan)
+    return _fit_shared(basis, data, plan)[1] if basis.size else data.y
+
+
+def _shared_at_centers(
+    base: RuleBase, data: TrainingData, plan: Plan
+) -> tuple[FloatArray, FloatArray]:
+    """Return the best constants that lie on one line through the cells' centres, and residuals.
+
+    A rule that saw few rows then follows the overall trend, not the overall mean.
+    """
+    columns = np.flatnonzero(base.antecedents.min(axis=0) >= 0)
+    centers = np.zeros(base.antecedents.shape)
+    for column in columns:
+        own = base._sets(column).centers
+        centers[:, column] = (own[base.antecedents[:, column]] - own[0]) / (np.ptp(own) or 1)
+    blended = np.empty(data.X.shape)
+    for rows in row_blocks(len(data), len(base)):
+        blended[rows] = base._engine.firing(data.X[rows]).T @ centers
+    seen = replace(data, X=blended)
+    basis = Basis(seen, columns[np.ptp(blended[:, columns], axis=0) > 1e-3], fit_intercept=True)
+    line, residuals = _fit_shared(basis, seen, plan)
+    intercept, slopes = basis.in_users_units(line[None])
+    return intercept + centers @ slopes.T, residuals
+
+
+def _basis(base: RuleBase, data: TrainingData, plan: Plan) -> Basis:
+    has_slope = [
+        plan.consequent == "linear" and (plan.linear_inputs == "all" or sets is not None)
+        for sets in base.input_sets
+    ]
+    return Basis(data, np.flatnonzero(has_slope), plan.fit_intercept)
+
+
+def _shrinkage(basis: Basis, plan: Plan) -> FloatArray:
+    penalties = np.zeros(basis.size)
+    if plan.shrinkage is not None:
+        penalties[basis.offset :] = plan.shrinkage[basis.columns]
+    return penalties
+
+
+def _fit_shared(basis: Basis, data: TrainingData, plan: Plan) -> tuple[FloatArray, FloatArray]:
+    """Return the shared line's coefficients and its residuals."""
+    # Measured from the first value, the mean of a constant target is exactly that constant.
+    mean = data.y[0] + np.average(data.y - data.y[0], weights=data.weights) if basis.offset else 0
+    residuals, line = data.y - mean, np.zeros(basis.size)
+    if len(basis.columns):
+        problem = RidgeProblem(
+            lambda rows: np.ones((1, len(residuals[rows]))),
+            basis,
+            (1, basis.size),
+            residuals,
+            data.weights,
+        )
+        if plan.shrinkage is None:
+            line = problem.solve("auto")[0]
+        else:
+            gram, moments = problem.normal_equations()
+            line = np.linalg.lstsq(gram + np.diag(_shrinkage(basis, plan)), moments, rcond=1e-13)[0]
+        for rows in row_blocks(len(data), basis.size):
+            residuals[rows] -= line @ basis(rows)
+    line[: basis.offset] += mean
+    return line, residuals

@@ -1,0 +1,70 @@
+"""Give each input and the output its sets, shared where they are lags of one series."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzyrules.core._arrays import FloatArray
+from fuzzyrules.core._partitions import PartitionPlan, make_sets
+from fuzzyrules.core._sets import FuzzySets
+from fuzzyrules.learning._data import TrainingData
+from fuzzyrules.learning._plan import LEAST_SQUARES, Plan
+
+
+class Variables(NamedTuple):
+    """Inputs that share the output's partition hold the very same object."""
+
+    inputs: tuple[FuzzySets, ...]
+    output: FuzzySets | None
+
+
+def partition_variables(data: TrainingData, plan: Plan) -> Variables:
+    if plan.shared_universe:
+        return _shared(data, plan)
+    columns = [*data.X.T, data.y]
+    sources = data.sources and [data.sources.series[s] for s in (*data.sources.of_input, 0)]
+
+    def own_sets(position: int, wanted: PartitionPlan) -> FuzzySets:
+        # These rules count a series' values and changes, of which a column holds only a part.
+        if sources and (isinstance(wanted.n_sets, str) or wanted.partition == "density"):
+            return _series_sets(wanted, sources[position])
+        return make_sets(wanted, np.ascontiguousarray(columns[position]), data.weights)
+
+    inputs = tuple(own_sets(*numbered) for numbered in enumerate(plan.input_partitions))
+    needs_output = plan.consequent not in LEAST_SQUARES
+    return Variables(inputs, own_sets(-1, plan.output_partition) if needs_output else None)
+
+
+def _shared(data: TrainingData, plan: Plan) -> Variables:
+    of_input = data.sources.of_input if data.sources else (0,) * data.X.shape[1]
+    wishes = dict(zip(of_input, plan.input_partitions, strict=True))
+    if any(wishes[s] != wanted for s, wanted in zip(of_input, plan.input_partitions, strict=True)):
+        raise ValueError(
+            "With shared_universe=True, the lags of one series need the same n_sets and universe."
+        )
+    own = wishes[0]
+    target = _series_sets(own, data.sources.series[0]) if data.sources else _table_sets(own, data)
+    by_source = {0: target}
+    for source, series in enumerate(data.sources.series[1:] if data.sources else (), start=1):
+        wanted = wishes[source]
+        if wanted == own:
+            # A length, a universe and margins are in the target's units; a factor has its own.
+            count = own.n_sets if own.set_length is None else len(target)
+            wanted = replace(own, n_sets=count, set_length=None, universe=None, margins=(0, 0))
+        by_source[source] = _series_sets(wanted, series)
+    return Variables(tuple(by_source[source] for source in of_input), target)
+
+
+def _series_sets(wanted: PartitionPlan, series: FloatArray) -> FuzzySets:
+    return make_sets(wanted, series, np.ones(len(series)))
+
+
+def _table_sets(wanted: PartitionPlan, data: TrainingData) -> FuzzySets:
+    """Partition a lag table's series: the first row's lags, oldest first, then the targets."""
+    if wanted.universe is None:
+        low = min(data.X.min(), data.y.min()) - wanted.margins[0]
+        high = max(data.X.max(), data.y.max()) + wanted.margins[1]
+        wanted = replace(wanted, universe=(float(low), float(high)))
+    series = np.concatenate([data.X[0, ::-1], data.y])
+    return make_sets(wanted, series, np.concatenate([np.ones(data.X.shape[1]), data.weights]))

@@ -1,0 +1,19 @@
+"""Published models, each a plain `FuzzyRuleRegressor`.
+
+Every preset takes any of that class's parameters as overrides. With several lags, column 0 must
+be the most recent, as `make_lags` and `FuzzyForecaster` arrange it.
+"""
+
+from fuzzyrules.estimators._presets import (
+    abadi,
+    chen,
+    cheng,
+    generalized_wang,
+    lee,
+    song,
+    tsaur,
+    wang,
+    yu,
+)
+
+__all__ = ["abadi", "chen", "cheng", "generalized_wang", "lee", "song", "tsaur", "wang", "yu"]
