@@ -36,8 +36,10 @@ class _Spacing:
     weekmask: str = _EVERY_DAY
 
     def positions(self, index: pd.Index) -> np.ndarray:
-        if self.unit in ("integer", "tick"):
-            return index.to_numpy("int64") if self.unit == "integer" else index.values.view("int64")
+        if self.unit == "integer":
+            return index.to_numpy("int64")
+        if self.unit == "tick":
+            return _ticks(index)
         days = _wall_clock(index).astype("M8[D]")
         if self.unit == "month":
             return days.astype("M8[M]").view("int64")
@@ -150,7 +152,7 @@ def _find_spacing(index: pd.Index) -> _Spacing | None:
         step = _common_step(days.view("int64"))
         if step and len(days) > 2 and not np.ptp(clock - days):
             return _Spacing("day", step)
-    ticks = recent.values.view("int64")
+    ticks = _ticks(recent)
     step = _common_step(ticks) if len(ticks) > 2 or days[0] == days[1] else None
     # Trading hours have a common step too, but the next one may fall in the night.
     return _Spacing("tick", step) if step and _coverage(ticks, step) >= 0.75 else None
@@ -255,7 +257,11 @@ def _describe_duration(step: pd.Timedelta) -> str:
 
 
 def _wall_clock(index: pd.DatetimeIndex) -> np.ndarray:
-    return (index if index.tz is None else index.tz_localize(None)).values
+    return (index if index.tz is None else index.tz_localize(None)).to_numpy()
+
+
+def _ticks(index: pd.DatetimeIndex) -> np.ndarray:
+    return (index if index.tz is None else index.tz_convert(None)).to_numpy().view("int64")
 
 
 def _month_ends(months: np.ndarray) -> np.ndarray:

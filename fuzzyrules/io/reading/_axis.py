@@ -31,6 +31,12 @@ from fuzzyrules.io.reading._words import (
 
 def set_table_axis(table: Table, options: Options) -> None:
     """Index a table by what is plainly a column of dates; numbers may be features."""
+    for column in table.of_kind(Kind.DATE) if options.date_column is None else []:
+        filled = np.flatnonzero(column.cells != "")
+        undated = (column.cells == "")[: filled[-1]]
+        if any(not np.isnan(c.values[: filled[-1]][undated]).all() for c in table.columns):
+            column.kind = Kind.TEXT
+            table.notes.append(f"Column {quote(column.name)} lacks some dates, so it is text.")
     if not _use_written_dates(table, options):
         named = [c for c in table.of_kind(Kind.NUMBER) if names_time(c.name, DATE_NAMES)]
         _use_numbers(table, options, named, only_dates=True)
@@ -46,6 +52,8 @@ def set_series_axis(table: Table, options: Options, wanted: Sequence[str]) -> No
     if not _use_split_dates(table, options, free):
         numeric = [column for column in free if column.kind is Kind.NUMBER]
         _use_numbers(table, options, numeric, only_dates=False)
+    if table.index is None:
+        _refuse_unread_dates(table)
 
 
 def _use_written_dates(table: Table, options: Options) -> bool:
@@ -60,29 +68,35 @@ def _use_written_dates(table: Table, options: Options) -> bool:
             f"Column {quote(column.name)} holds no dates that can be read; it starts with "
             f"{quote(column.text(0))}. Write them like 2024-01-31, or pass {option('date_column')}."
         )
-    cells, used = column.cells, [column]
+    cells = column.cells
     clocks = [c for c in table.of_kind(Kind.TEXT) if CLOCK.fullmatch(shape_of(c.text(0)))]
     if len(clocks) == 1 and ":" not in column.text(0):
         cells = cells + " " + clocks[0].cells
         table.columns.remove(clocks[0])
-    _use_dates(table, parse_dates(cells, options.date_order, table.notes), used)
+    dates = parse_dates(cells, options.date_order, table.notes)
+    if options.date_column is None and not names_time(column.name) and dates.index.isna().all():
+        column.kind = Kind.TEXT  # codes such as 4711-25
+        return False
+    _use_dates(table, dates, [column])
     return True
 
 
 def _choose_date_column(table: Table) -> Column | None:
     columns = table.of_kind(Kind.DATE)
-    if len(columns) < 2:
-        return columns[0] if columns else None
+    years = [column for column in table.of_kind(Kind.NUMBER) if names_time(column.name)]
+    if not columns or len(columns + years) == 1:
+        return next(iter(columns), None)
     # A date of publication repeats, and a date of revision is mostly empty.
-    variety = [len(set(column.cells[:2000])) for column in columns]
-    columns = [c for c, size in zip(columns, variety, strict=True) if size >= 0.9 * max(variety)]
-    if len(columns) > 1:
-        first, *rest = (column.name for column in columns)
+    variety = {column: len(set(column.cells[:5000]) - {""}) for column in columns}
+    if max(variety.values()) == 1 and any(len(set(c.values[:5000])) > 1 for c in years):
+        return None
+    first, *rest = (c for c in columns if variety[c] >= 0.9 * max(variety.values()))
+    if rest:
         table.notes.append(
-            f"Took the dates from {quote(first)}, not {listing(rest, 3)}; "
+            f"Took the dates from {quote(first.name)}, not {listing([c.name for c in rest], 3)}; "
             f"to change that, pass {option('date_column')}."
         )
-    return columns[0]
+    return first
 
 
 def _use_dates(table: Table, dates: Dates, used: list[Column]) -> None:
@@ -110,10 +124,9 @@ def _use_split_dates(table: Table, options: Options, free: list[Column]) -> bool
         cells, used = cells + " " + day.texts(), [*used, day]
     if kind_of(cells[0].replace(" ", "-")) is not Kind.DATE:
         return False
-    # Where months have a thirteenth row, it is the year's average.
     dates = parse_dates(cells, None, table.notes)
+    # A thirteenth month is the year's average.
     dates.coarser |= part.texts() == "M13"
-    dates.coarser &= ~np.isnan(year.values) | (part.texts() != "")
     _use_dates(table, dates, used)
     table.notes.append(f"Made the dates from {listing([column.name for column in used])}.")
     return True
@@ -123,46 +136,57 @@ def _use_numbers(
     table: Table, options: Options, candidates: list[Column], only_dates: bool
 ) -> None:
     """Index by the first column of numbers that can be times, if another holds values."""
-    given = options.date_column is not None
-    names = [table.find(options.date_column).name] if options.date_column else None
-    names = names or [c.name for c in sorted(candidates, key=lambda c: not names_time(c.name))]
     table.keep(undated_rows(table))
-    if not given and len(table.of_kind(Kind.NUMBER)) < 2:
-        return _refuse_unread_dates(table, only_dates)
-    columns = {column.name: column for column in table.columns}
-    for column in map(columns.__getitem__, names):
-        named = given or names_time(column.name)
-        found = numeric_times(column.values, named, column.leftmost)
-        if found and (given or not only_dates or isinstance(found[0], pd.DatetimeIndex)):
-            index, reading = found
-            if index.hasnans or np.isnan(column.values).any():
-                return _refuse_gap(column)
-            if reading:
-                table.notes.append(f"Read column {quote(column.name)} as {reading}.")
-            return table.set_index(index, column)
-        if given:
+    if options.date_column is not None:
+        column = table.find(options.date_column)
+        found = numeric_times(column.values, named=True, leftmost=column.leftmost)
+        if found is None:
             raise ValueError(
                 f"Column {quote(column.name)} holds neither dates nor rising step numbers; "
                 f"name another with {option('date_column')}."
             )
-    return _refuse_unread_dates(table, only_dates)
+        _use_times(table, column, *found)
+        return
+    numeric = table.of_kind(Kind.NUMBER)
+    # Row numbers are no series, so beside them a column is the values, whatever its name.
+    measures = {column.name for column in numeric if not column.counts_rows()}
+    alone = len(numeric + table.of_kind(Kind.MISSING)) == 1
+    names = set() if alone else {column.name for column in candidates}
+    for column in sorted(table.columns, key=lambda column: not _is_named_as_time(column)):
+        if column.name in names and (len(measures) > (column.name in measures) or column.leftmost):
+            found = numeric_times(column.values, _is_named_as_time(column), column.leftmost)
+            if found and (not only_dates or isinstance(found[0], pd.DatetimeIndex)):
+                _use_times(table, column, *found)
+                return
 
 
-def _refuse_gap(column: Column) -> None:
-    row = int(np.isnan(column.values).argmax())
-    raise ValueError(
-        f"Row {column.rows[row]:,} of column {quote(column.name)} holds "
-        f"{quote(column.text(row))}, which is not a time like the others. Correct the cell."
-    )
+def _is_named_as_time(column: Column) -> bool:
+    """Trust "Fiscal year" only on the left, and "Data", which is a date only in some languages."""
+    if column.leftmost:
+        return names_time(column.name) or not YEAR_NAMES.isdisjoint(column.name.lower().split())
+    return names_time(column.name) and fold(column.name) != "data"
 
 
-def _refuse_unread_dates(table: Table, lenient: bool) -> None:
-    """Stop at dates in an unknown form: the file's order may be newest first."""
+def _use_times(table: Table, column: Column, index: pd.Index, reading: str) -> None:
+    if len(index) < len(column.values):
+        row = int(np.isfinite(column.values).argmin())
+        raise ValueError(
+            f"Row {column.rows[row]:,} of column {quote(column.name)} holds "
+            f"{quote(column.text(row))}, which is not a time like the others. Correct the cell."
+        )
+    if reading:
+        table.notes.append(f"Read column {quote(column.name)} as {reading}.")
+    table.set_index(index, column)
+
+
+def _refuse_unread_dates(table: Table) -> None:
+    """Stop at dates in an unknown form, since the file may run newest first."""
     for column in table.of_kind(Kind.TEXT):
-        if len(column.cells) and names_time(column.name) and not lenient:
-            if re.search(r"\d{4}|\d+\D+\d+\D+\d", column.text(0)[:100]):
-                raise ValueError(
-                    f"Column {quote(column.name)} holds dates that cannot be read, such as "
-                    f"{quote(column.text(0))}. Write them like 2024-01-31, or remove the column."
-                )
-            table.notes.append(f"Column {quote(column.name)} holds no full dates and was not used.")
+        example = column.text(0)[:100]
+        if re.search(r"\d{4}|\d\D+\d+\D+\d", example) and names_time(column.name):
+            raise ValueError(
+                f"Column {quote(column.name)} holds dates that cannot be read, such as "
+                f"{quote(example)}. Write them like 2024-01-31, or remove the column."
+            )
+        if column.leftmost or names_time(column.name):
+            table.notes.append(f"Column {quote(column.name)} holds no dates, and was not used.")

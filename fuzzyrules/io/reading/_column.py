@@ -31,6 +31,14 @@ class Column:
     doubt: str | None = None
     leftmost: bool = False
 
+    @classmethod
+    def of_cells(
+        cls, name: str, aliases: list[str], named: bool, cells: np.ndarray, rows: np.ndarray
+    ) -> Column:
+        """Make a column whose numbers are yet to be parsed."""
+        values, unreadable = np.broadcast_to(np.nan, len(rows)), np.broadcast_to(False, len(rows))
+        return cls(name, aliases, named, cells, _column_kind(cells), rows, values, unreadable)
+
     @property
     def names(self) -> list[str]:
         return [self.name, *self.aliases]
@@ -75,7 +83,7 @@ class Column:
                 f"In column {quote(self.name)}, the mark in {quote(self.doubt)} may set off "
                 f"decimals or thousands; pass {option('decimal', '.')} or {option('decimal', ',')}."
             )
-        return self.values
+        return np.array(self.values)
 
     def counts_rows(self) -> bool:
         """Tell whether the column only numbers the rows."""
@@ -92,7 +100,7 @@ class Column:
         return bool((self.leftmost or not self.named) and by_one and self.values.min() in (0, 1))
 
 
-def column_kind(cells: np.ndarray) -> Kind:
+def _column_kind(cells: np.ndarray) -> Kind:
     """Judge what a column holds by cells spread over its length."""
     if cells.dtype != object:
         return Kind.MISSING if np.isnan(cells).all() else Kind.NUMBER

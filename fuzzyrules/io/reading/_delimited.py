@@ -13,6 +13,7 @@ import pandas as pd
 
 from fuzzyrules.io.reading._grid import HEAD_ROWS, Grid, Rows
 from fuzzyrules.io.reading._kinds import Kind, kind_of
+from fuzzyrules.io.reading._layout import are_years
 from fuzzyrules.io.reading._options import Options
 from fuzzyrules.io.reading._source import check_size
 from fuzzyrules.io.reading._words import is_missing
@@ -39,7 +40,7 @@ class TextGrid(Grid):
         self.delimiter: str = delimiter
         self._text = text if text.endswith("\n") else text + "\n"
         self._lines = self._text.count("\n")
-        check_size(self._lines, 1)
+        check_size(self._lines, self._text.count(delimiter) // self._lines + 1)
         super().__init__(_split(self._text, delimiter, HEAD_ROWS))
 
     def rows(self) -> Rows:
@@ -154,7 +155,6 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     """Choose the delimiter that sets numbers or dates apart on the most lines."""
     lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
     lines = lines[:_SAMPLE_LINES]
-    whole = [kind_of(line.strip().strip('"')) in _VALUES for line in lines]
     scores = {name: _score(lines, name) for name in ("\t", ";", "|", ",", _WIDE_SPACE, " ")}
     best = max(("\t", ";", "|", ","), key=scores.__getitem__)
     spaces = max((_WIDE_SPACE, " "), key=scores.__getitem__)
@@ -162,19 +162,31 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     in_use = sum(bool(re.search(r"[\t;|]|(?<!\d),|,(?!\d)", line)) for line in lines)
     if in_use < len(lines) / 2 and scores[spaces][1] > scores[best][1]:
         best = spaces
-    split_lines = scores[best][0]
-    if sum(whole) > split_lines or not split_lines:
-        return _NO_DELIMITER if any(whole) else max("\t;,", key=text[:10_000].count)
-    if sum(whole) == split_lines and best in (",", " "):
-        # "5,75" is one number or two; the header tells, by its count of names.
-        header = lines[: whole.index(True)][-1:]
-        if (header and len(_split_loosely(header, best)[0]) == 1) or best == decimal:
-            return _NO_DELIMITER
-    return best
+    return _NO_DELIMITER if _is_one_column(lines, best, decimal) else best
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     """Count the lines that split into cells with a value, and the characters in those values."""
-    rows = [row for row in _split_loosely(lines, delimiter) if len(row) > 1]
-    lengths = [sum(len(cell) for cell in row if kind_of(cell) in _VALUES) for row in rows]
+    lengths = [_value_length(row) for row in _split_loosely(lines, delimiter)]
     return sum(map(bool, lengths)), sum(lengths)
+
+
+def _value_length(row: list[str]) -> int:
+    return sum(len(cell) for cell in row if kind_of(cell) in _VALUES) if len(row) > 1 else 0
+
+
+def _is_one_column(lines: list[str], delimiter: str, decimal: str | None) -> bool:
+    """Tell whether each line is one value. "5,75" is one number or two, as the header says."""
+    rows = _split_loosely(lines, delimiter)
+    whole = {i for i, line in enumerate(lines) if kind_of(line.strip().strip('"')) in _VALUES}
+    split = {i for i, row in enumerate(rows) if _value_length(row)}
+    if len(split - whole) >= len(whole) or delimiter not in (",", " "):
+        return not split or len(split) < len(whole) / 2
+    either = sorted(split & whole)
+    if len(either) < len(whole) / 4 or not either:
+        return True
+    if are_years([rows[i][0] for i in either]):
+        return False
+    if min(whole):
+        return len(rows[min(whole) - 1]) == 1
+    return len(either) < len(whole) or delimiter == decimal

@@ -31,9 +31,9 @@ def read_header(above: Rows, layout: Layout, width: int) -> Header:
     if chosen is None:
         return Header([""] * width, [[] for _ in range(width)], None)
     names = [re.sub(r"^# ", "", name) for name in rows[chosen]]
-    # A trailing bracket holds a series' code or its unit, and either half may be typed alone.
-    halves = [re.fullmatch(r"(.+) \(([^()]+)\)", name) for name in names]
-    aliases = [list(half.groups()) if half else [] for half in halves]
+    # In "Deposit rate (FM.D.U2)" and "OBS_VALUE:Value", either half may be typed alone.
+    halves = [re.fullmatch(r"(.+) \(([^()]+)\)|(\w+): ?(.+)", name) for name in names]
+    aliases = [list(filter(None, half.groups())) if half else [] for half in halves]
     described = {name: c for c, name in enumerate(names) if name and c != layout.time}
     for i, row in enumerate(rows):
         if i < chosen and layout.time is not None and row[0] in described:
@@ -77,7 +77,7 @@ def _name_row(rows: Rows, layout: Layout) -> int | None:
 
 def _could_be_name(cell: str) -> bool:
     # A lone "x" marks a missing value among numbers, but is a fine name.
-    return cell.isalpha() or (kind_of(cell) is Kind.TEXT and not _UNIT.fullmatch(cell))
+    return cell in ("x", "X") or (kind_of(cell) is Kind.TEXT and not _UNIT.fullmatch(cell))
 
 
 def _add_groups(names: list[str], aliases: list[list[str]], groups: list[str]) -> None:

@@ -11,14 +11,15 @@ from fuzzyrules.io.reading._grid import Rows
 from fuzzyrules.io.reading._kinds import Kind, kind_of, main_kind
 from fuzzyrules.io.reading._numbers import evident_decimal
 from fuzzyrules.io.reading._shapes import Shapes
-from fuzzyrules.io.reading._words import METADATA_WORDS, first_word
+from fuzzyrules.io.reading._words import METADATA_WORDS, first_word, names_time
 
 
 @dataclass
 class Layout:
-    """The first row of data, the columns of numbers and of times, and the file's decimal mark."""
+    """The first row of data, what its columns hold, and the file's decimal mark."""
 
     start: int
+    kinds: list[Kind]
     numeric: list[int]
     time: int | None
     decimal: str | None
@@ -40,10 +41,9 @@ def find_layout(head: Rows) -> Layout:
     typical = valued[len(valued) // 2 :] if len(valued) > 6 else valued
     columns = [main_kind(kinds[i][c] for i in typical) for c in range(width)]
     numeric = [c for c in range(width) if columns[c] is Kind.NUMBER]
-    if Kind.DATE in columns:
-        time: int | None = columns.index(Kind.DATE)
-    else:
-        time = next((c for c in numeric if are_years([rows[i][c] for i in typical])), None)
+    dated = [c for c in range(width) if _mostly_dates([kinds[i][c] for i in typical])]
+    years = [c for c in numeric if are_years([rows[i][c] for i in typical])]
+    time = next(iter(dated or years), None)
     if time is None or numeric == [time]:
         time, start = None, _undated_start(rows, kinds, numeric)
     else:
@@ -51,7 +51,7 @@ def find_layout(head: Rows) -> Layout:
         start = _dated_start(rows, kinds, numeric, time)
     cells = [row[c] for row in rows[start:] for c in numeric]
     decimal = evident_decimal(Shapes(np.array(cells, dtype=object))) if cells else None
-    return Layout(start, numeric, time, decimal)
+    return Layout(start, columns, numeric, time, decimal)
 
 
 def are_years(cells: list[str]) -> bool:
@@ -60,6 +60,10 @@ def are_years(cells: list[str]) -> bool:
         return False
     steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
     return steps in ({1}, {-1}) and 1500 <= int(cells[0]) <= 2200
+
+
+def _mostly_dates(kinds: list[Kind]) -> bool:
+    return main_kind(kinds) is Kind.DATE and kinds.count(Kind.MISSING) <= len(kinds) / 5
 
 
 def is_remark(cell: str) -> bool:
@@ -79,13 +83,25 @@ def _dated_start(rows: Rows, kinds: list[list[Kind]], numeric: list[int], time: 
     last_dated = max((i for i in range(len(rows)) if dated[i]), default=0)
     start = next(with_number, last_dated)
     for i in range(start - 1, -1, -1):
-        # A mistyped date is data too, so that it is reported rather than taken for a header.
-        mistyped = rows[i][time][:2].isdecimal() and Kind.NUMBER in kinds[i]
-        if dated[i] or mistyped:
+        if dated[i] or _lacks_only_a_date(rows[i], rows[i - 1] if i else [], numeric, time):
             start = i
-        elif sum(map(bool, rows[i])) > 1:
+        elif sum(map(bool, rows[i])) > 1 or any(rows[i][c] for c in numeric):
             break
     return start
+
+
+def _lacks_only_a_date(row: list[str], above: list[str], numeric: list[int], time: int) -> bool:
+    """Spot a first row with a bad date, which must be reported rather than taken for metadata."""
+    numbers = [row[c] for c in numeric if kind_of(row[c]) is Kind.NUMBER]
+    if not numbers or not above or is_remark(row[0]):
+        return False
+    if row[time][:2].isdecimal():
+        return True
+    # Metadata, such as a count of decimals, has a label and whole numbers.
+    below_names = all(above[c] and kind_of(above[c]) is Kind.TEXT for c in [time, *numeric])
+    is_label = kind_of(row[time]) is Kind.TEXT and not any(map(str.isdecimal, row[time]))
+    is_metadata = is_label and all(map(str.isdecimal, numbers))
+    return below_names and not is_metadata and names_time(above[time])
 
 
 def _undated_start(rows: Rows, kinds: list[list[Kind]], numeric: list[int]) -> int:

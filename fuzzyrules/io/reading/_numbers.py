@@ -18,7 +18,7 @@ _NUMBER = re.compile(
     rf"""\s*'?(?P<bracket>\()?(?P<sign>[{_MINUS}+])?\ ?
     (?:{_CURRENCY}\s?(?P<late_sign>[{_MINUS}])?)?
     (?P<digits>[.,]?9(?:[9.,'’\s]*9)?[.,]?)(?P<exponent>[eE][-+]?9{{1,3}})?
-    (?:(?<=[.,]99)(?P<scale>[KMB]))?
+    (?:(?:(?<=[.,]9)|(?<=[.,]99))(?P<scale>[KMB]))?
     (?:\s*(?:%|‰|{_CURRENCY}|bps?)(?:\ p\.a\.)?|\s[A-Z]{{3}})?
     (?(bracket)\))(?P<trailing_sign>-)?
     (?:\s?\*+|\s[bdeprsu]{{1,2}}|\s?[(\[][a-zA-Z][)\]])?\s*""",

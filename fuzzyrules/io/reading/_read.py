@@ -158,7 +158,7 @@ def _read_columns(
     factors = [to_series(other, options.duplicates, []) for other in rest]
     series, frame = align_factors(series, factors, notes)
     if table.index is None:
-        _warn_of_gaps([f"row {row:,}" for row in _inner_gaps(main[0], series.index)], notes)
+        _warn_of_gaps(_inner_gaps(main[0], series.index), notes, "row {:,}")
         series, frame = series.reset_index(drop=True), frame.reset_index(drop=True)
     else:
         _warn_of_gaps(missing_periods(series.index), notes)
@@ -204,16 +204,17 @@ def _describe_times(index: pd.Index, table: Table) -> str:
     return f", {first} to {last}, {describe_spacing(index)}."
 
 
-def _inner_gaps(column: Column, kept: pd.Index) -> list[int]:
+def _inner_gaps(column: Column, kept: pd.Index) -> np.ndarray:
     """Return the file's row numbers for the values missing between the first and the last."""
     missing = np.ones(len(column.rows), dtype=bool)
     missing[kept] = False
-    return column.rows[kept[0] : kept[-1]][missing[kept[0] : kept[-1]]].tolist()
+    return column.rows[kept[0] : kept[-1]][missing[kept[0] : kept[-1]]]
 
 
-def _warn_of_gaps(gaps: list[str], notes: list[str]) -> None:
-    if gaps:
-        shown = ", ".join(gaps[:5]) + (f" and {len(gaps) - 5:,} more" if len(gaps) > 5 else "")
+def _warn_of_gaps(gaps: list[str] | np.ndarray, notes: list[str], form: str = "{}") -> None:
+    if len(gaps):
+        shown = ", ".join(map(form.format, gaps[:5]))
+        shown += f" and {len(gaps) - 5:,} more" if len(gaps) > 5 else ""
         notes.append(f"Missing: {shown}.")
         warnings.warn(
             f"The series has no value for {shown}. Lags count values, not time, so they shift "

@@ -10,9 +10,10 @@ import pandas as pd
 
 from fuzzyrules.io.reading._column import Column
 from fuzzyrules.io.reading._dates import parse_dates
-from fuzzyrules.io.reading._grid import Grid
+from fuzzyrules.io.reading._grid import Grid, Rows
 from fuzzyrules.io.reading._kinds import Kind, kind_of
 from fuzzyrules.io.reading._layout import are_years
+from fuzzyrules.io.reading._source import check_size
 from fuzzyrules.io.reading._table import Table
 from fuzzyrules.io.reading._words import VALUE_NAMES, fold
 
@@ -25,21 +26,32 @@ _LONGEST_HEADER = 30
 
 def turn_if_dates_run_across(grid: Grid, notes: list[str]) -> Grid:
     """Swap rows and columns if a header row holds the dates."""
-    across = []
-    for row in grid.head[:_LONGEST_HEADER]:
-        dates = [cell for cell in row if kind_of(cell) is Kind.DATE]
-        numbers = [cell.strip() for cell in row if kind_of(cell) is Kind.NUMBER]
-        across.append(len(numbers) if are_years(numbers) else len(set(dates)))
+    rows = [row for row in grid.head if any(row)]
+    if len(rows) == 1 and sum(kind_of(cell) is Kind.NUMBER for cell in rows[0]) > 2:
+        notes.append("The values run across one row.")
+        return _turned(grid, rows)
+    across = [_times_in(row) for row in grid.head[:_LONGEST_HEADER]]
     if max(across, default=0) < 3:
         return grid
     start = across.index(max(across))
-    below = grid.head[start + 1 :]
-    if not below or any(kind_of(cell) is Kind.DATE for row in below[-20:] for cell in row[:3]):
-        return grid
-    if are_years([row[0].strip() for row in below[len(below) // 2 :] if row]):
+    later = grid.head[(start + 1 + len(grid.head)) // 2 :] or grid.head[start + 1 :]
+    dated = any(kind_of(cell) is Kind.DATE for row in later for cell in row[:3])
+    if not later or dated or are_years([row[0].strip() for row in later if row]):
         return grid
     notes.append(f"The dates run across row {start + 1}, so each row below is a series.")
-    turned = Grid([list(row) for row in zip_longest(*grid.rows()[start:], fillvalue="")])
+    times, *series = grid.rows()[start:]
+    times = ["date" if kind_of(cell) is Kind.TEXT else cell for cell in times]
+    return _turned(grid, [times, *series])
+
+
+def _times_in(row: list[str]) -> int:
+    numbers = [cell.strip() for cell in row if kind_of(cell) is Kind.NUMBER]
+    return len(numbers) if are_years(numbers) else len({c for c in row if kind_of(c) is Kind.DATE})
+
+
+def _turned(grid: Grid, rows: Rows) -> Grid:
+    check_size(max(map(len, rows)), len(rows))
+    turned = Grid([list(row) for row in zip_longest(*rows, fillvalue="")])
     turned.delimiter = grid.delimiter
     return turned
 
@@ -49,21 +61,16 @@ def stack_months(table: Table) -> None:
     if table.index is None or table.index.dtype.kind != "i" or not table.index.is_unique:
         return
     parts = [c for c in table.columns if c.named and kind_of(f"2000 {c.name}") is Kind.DATE]
-    dates = parse_dates(
-        np.array([f"{year} {part.name}" for part in parts for year in table.index] or [""], object),
-        None,
-        [],
-    ).index
-    if len(parts) not in (4, 12) or dates.hasnans or not dates.is_unique:
+    if len(parts) not in (4, 12):
         return
-    stacked = {
-        name: np.concatenate([getattr(part, name) for part in parts])
-        for name in ("rows", "values", "unreadable")
-    }
-    cells = np.concatenate([part.texts() for part in parts])
-    doubt = next((part.doubt for part in parts if part.doubt), None)
-    table.columns = [Column("value", [], True, cells, Kind.NUMBER, doubt=doubt, **stacked)]
-    table.index = dates
+    labels = [f"{year} {part.name}" for year in table.index for part in parts]
+    dates = parse_dates(np.array(labels, dtype=object), None, []).index
+    if dates.hasnans or not dates.is_unique:
+        return
+    values = np.column_stack([part.numbers() for part in parts]).ravel()
+    column = Column.of_cells("value", [], True, values, parts[0].rows.repeat(len(parts)))
+    column.values = values
+    table.columns, table.index = [column], dates
     table.notes.append(f"Joined the columns {parts[0].name} to {parts[-1].name} into one series.")
 
 
@@ -89,10 +96,11 @@ def split_long_table(table: Table, values: list[Column]) -> list[Labelled]:
         return []
     numeric_keys = len(values) > 1 and fold(values[-1].name) in VALUE_NAMES
     values = values[-1:] if numeric_keys else values
+    measures = set(values)
     labels = {
         column: pd.factorize(column.cells, use_na_sentinel=False)[0]
         for column in table.columns
-        if column not in values and column.kind in (Kind.TEXT, Kind.NUMBER)
+        if column not in measures and column.kind in (Kind.TEXT, Kind.NUMBER)
     }
     keys, groups = _find_keys(pd.factorize(table.index)[0], labels)
     if not keys or (groups.max() + 1) * len(values) > _MAX_SERIES:

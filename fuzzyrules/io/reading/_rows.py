@@ -14,6 +14,8 @@ from fuzzyrules.io.reading._options import count, option, quote
 from fuzzyrules.io.reading._table import Table
 from fuzzyrules.io.reading._words import SUMMARY_WORDS, first_word, names_time
 
+_MAX_REMARKS = 50_000
+
 
 def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
     """Mark the rows that have a date. A value without one is an error, unless it is a summary."""
@@ -32,7 +34,7 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
             keep[row:] = False
             _report_cut(table, column.rows[row])
             break
-        is_footer = row > last >= 0 and not _resembles_date(label)
+        is_footer = row > last >= 0 and not _resembles_value(label)
         if has_number[row] and not (is_footer or _is_aside(cells[0]) or cells == table.header):
             fault = f"holds {quote(label)}, which is not a date like the others" if label else None
             raise ValueError(
@@ -40,37 +42,49 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
                 f"{fault or 'has a value but no date'}. Correct the cell, or check "
                 f"{option('date_column')} and date_order (--date-order)."
             )
-        remarks.append(cells[0])
+        _add_remark(remarks, cells[0])
     _note_remarks(table, remarks)
+    if not keep.any():
+        raise ValueError(
+            f"Column {quote(column.name)} has no valid date. Write them like 2024-01-31."
+        )
     return keep
 
 
 def undated_rows(table: Table) -> np.ndarray:
     """Mark the rows of data. Text among the numbers stays, to be reported if it matters."""
     numeric = table.of_kind(Kind.NUMBER)
-    length = len(table.columns[0].rows)
-    has_number = _has_number(numeric, length)
-    has_text = np.any([column.unreadable for column in numeric], axis=0) & np.ones(length, bool)
+    has_number = _has_number(numeric, len(table.columns[0].rows))
     last = np.flatnonzero(has_number).max(initial=-1)
-    suspect = ~has_number | has_text
+    suspect = ~has_number
+    for column in numeric:
+        suspect |= column.unreadable
     # A table may end in totals, under a column of labels.
     suspect[last] |= first_word(table.columns[0].text(last)) in ("total", "sum", "jumlah")
-    keep, remarks = ~suspect, []
+    keep, remarks, latest_remark = ~suspect, [], -np.inf
     for row in _filled(table, suspect):
         cells = _cells(table, row)
-        is_label = len(cells) == 1 and len(numeric) > 1 and not has_number[row]
-        if cells == table.header or _is_aside(cells[0]):
-            remarks.append(cells[0])
-        elif all(kind_of(cell) is Kind.MISSING for cell in cells):
-            keep[row] = True
-        elif is_label or (row > last and (has_text[row] or len(cells) == 1)):
-            remarks.append(cells[0])
+        names = 0 if has_number[row] else sum(column.unreadable[row] for column in numeric)
+        # Without dates, only new names or a new title show that another table begins.
+        is_new = cells != table.header or row - latest_remark < 3
+        if names == len(cells) > 1 and row < last and is_new:
+            keep[row:] = False
+            _report_cut(table, table.columns[0].rows[row])
+            break
+        is_label = names == len(cells) == 1 and len(numeric) > 1
+        is_footer = row > last and (names or len(cells) == 1) and not _resembles_value(cells[0])
+        is_prose = (is_label or is_footer) and kind_of(cells[0]) is not Kind.MISSING
+        if is_prose or cells == table.header or _is_aside(cells[0]):
+            _add_remark(remarks, cells[0])
+            latest_remark = row
         else:
             keep[row] = True
     empty = int((~keep[: last + 1]).sum()) - len(remarks)
     if empty > 0 and len(table.columns) == 1:
         table.notes.append(f"Skipped {count(empty, 'empty row')} among the values.")
     _note_remarks(table, remarks)
+    if not keep.any():
+        raise ValueError("The file holds only headings and notes, and no rows of numbers.")
     return keep
 
 
@@ -98,8 +112,10 @@ def _is_aside(cell: str) -> bool:
     return kind_of(cell) is Kind.TEXT and (is_remark(cell) or first_word(cell) in SUMMARY_WORDS)
 
 
-def _resembles_date(cell: str) -> bool:
-    return kind_of(cell) is Kind.DATE or sum(map(str.isdecimal, cell)) >= max(4, len(cell) / 3)
+def _resembles_value(cell: str) -> bool:
+    """Tell a mistyped number or date from a footnote, which is mostly words."""
+    digits = sum(map(str.isdecimal, cell))
+    return kind_of(cell) is Kind.DATE or digits > len(cell) / 4
 
 
 def _opens_another_table(table: Table, numeric: list[Column], row: int, label: str) -> bool:
@@ -113,6 +129,14 @@ def _report_cut(table: Table, row: int) -> None:
     message = f"Another table starts at row {row:,} and was skipped; to read it, save it by itself."
     table.notes.append(message)
     warnings.warn(message, UserWarning, stacklevel=2)
+
+
+def _add_remark(remarks: list[str], cell: str) -> None:
+    remarks.append(cell)
+    if len(remarks) > _MAX_REMARKS:
+        raise ValueError(
+            f"Over {_MAX_REMARKS:,} rows, such as {quote(cell, 40)}, are not data. Remove them."
+        )
 
 
 def _note_remarks(table: Table, remarks: list[str]) -> None:

@@ -36,8 +36,9 @@ def choose_series(
     factors = [offered[match_name(names, name, noun)] for name in others]
     if column is not None and not (split and len(find_name(names, column)) == len(split)):
         return [offered[match_name(names, column, noun)], *factors]
-    taken = [factor for factor, _ in factors]
-    candidates = [(c, index) for c, index in offered if (split or c in values) and c not in taken]
+    usable = {c for c, _ in split} or set(values)
+    usable -= {factor for factor, _ in factors}
+    candidates = [(c, index) for c, index in offered if c in usable]
     if len(candidates) == 1:
         return [*candidates, *factors]
     raise ValueError(_ask_for_column(candidates, table, is_long=bool(split)))
@@ -45,7 +46,7 @@ def choose_series(
 
 def _ask_for_column(candidates: list[Labelled], table: Table, is_long: bool) -> str:
     if not candidates:
-        return f"No column of numbers is left for the series; pass {option('column')}."
+        return f"The file has no values beside its times and factors; check {option('column')}."
     names = listing([column.name for column, _ in candidates])
     what = "series, one below another" if is_long else "columns of numbers"
     message = f"The file has {len(candidates):,} {what}: {names}. Pass {option('column')}."
@@ -89,7 +90,7 @@ def merge_repeats(
     merged = data[~data.index.duplicated("last" if duplicates == "last" else "first")].copy()
     if duplicates == "mean":
         means = groups.mean(numeric_only=True)
-        merged = means if data.ndim == 1 else merged.assign(**{c: means[c] for c in means})
+        merged[slice(None) if data.ndim == 1 else means.columns] = means
     how = f"keeping the {duplicates}" if duplicates else "which had the same value"
     notes.append(f"Merged {count(len(data) - len(merged), 'row')} of repeated dates, {how}.")
     return merged

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fuzzyrules.io.reading._column import Column, column_kind
-from fuzzyrules.io.reading._grid import Grid
+from fuzzyrules.io.reading._column import Column
+from fuzzyrules.io.reading._grid import Grid, Rows
 from fuzzyrules.io.reading._header import Header, read_header
 from fuzzyrules.io.reading._kinds import Kind
 from fuzzyrules.io.reading._layout import Layout, find_layout
@@ -49,33 +49,40 @@ def build_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     """Find the table in a grid, and parse its numbers."""
     layout = find_layout(grid.head)
     arrays = grid.columns(layout.start, options.decimal or layout.decimal)
+    empty = np.broadcast_to(np.nan, len(arrays[0]))
+    arrays += [empty] * (len(layout.kinds) - len(arrays))
     above = grid.head[: layout.start]
     header = read_header(above, layout, len(arrays))
-    titles = sum(any(map(str.strip, row)) for row in above) - (header.row is not None)
-    if titles:
-        notes.append(f"Skipped {count(titles, 'row')} of titles or metadata above the data.")
+    _note_titles([row for i, row in enumerate(above) if i != header.row], notes)
     rows = np.arange(len(arrays[0])) + layout.start + 1
-    blank = np.full(len(rows), np.nan), np.zeros(len(rows), dtype=bool)
     columns = [
-        Column(
-            name or f"column {c + 1}", aliases, bool(name), cells, column_kind(cells), rows, *blank
-        )
-        for c, (name, aliases, cells) in enumerate(
-            zip(header.names, header.aliases, arrays, strict=True)
-        )
+        Column.of_cells(name or f"column {c + 1}", header.aliases[c], bool(name), arrays[c], rows)
+        for c, name in enumerate(header.names)
     ]
+    for column, kind in zip(columns, layout.kinds, strict=False):
+        # In a short table, headings and footnotes can outnumber the values.
+        if column.kind is Kind.TEXT and kind is not Kind.MISSING:
+            column.kind = kind
     for column in columns:
         if column.kind is Kind.NUMBER:
             _parse(column, grid, options.decimal, layout, notes)
+    next((c for c in columns if c.kind is not Kind.MISSING), columns[0]).leftmost = True
     if header.row is not None and grid.delimiter:
         _check_width(columns, header, len(above[header.row]))
     columns = [column for column in columns if column.named or column.kind is not Kind.MISSING]
     if not any(column.kind is Kind.NUMBER for column in columns):
         raise ValueError(_no_numbers(columns))
-    columns[0].leftmost = True
     _number_repeated_names(columns)
     names = [] if header.row is None else above[header.row]
     return Table(columns, notes, header=[name.strip() for name in names if name.strip()])
+
+
+def _note_titles(rows: Rows, notes: list[str]) -> None:
+    labels = ([cell.strip() for cell in row if cell.strip() not in ("", "date")] for row in rows)
+    titles = [cells[0] for cells in labels if cells]
+    if titles:
+        skipped = count(len(titles), "row")
+        notes.append(f"Skipped {skipped} of titles or metadata, from {quote(titles[0], 40)}.")
 
 
 def _parse(column: Column, grid: Grid, given: str | None, layout: Layout, notes: list[str]) -> None:
@@ -95,9 +102,7 @@ def _parse(column: Column, grid: Grid, given: str | None, layout: Layout, notes:
 
 def _check_width(columns: list[Column], header: Header, names: int) -> None:
     """Refuse rows of data with more numbers than the header has names."""
-    if names == len(columns) - 1 and np.array_equal(
-        columns[0].values, 1 + np.arange(len(columns[0].rows))
-    ):
+    if names == len(columns) - 1 and columns[0].counts_rows() and len(columns[0].rows) > 1:
         # R leaves out the name of its row numbers.
         for column, name in zip(columns, ["", *header.names], strict=False):
             column.name, column.named = name or "column 1", bool(name)
@@ -117,7 +122,8 @@ def _no_numbers(columns: list[Column]) -> str:
     first = listing([cell for column in columns if (cell := column.text(0))], 5)
     return (
         f"The file has no column of numbers; its first row of data is {first or 'empty'}. "
-        f"If that row is split wrongly, name the delimiter, as in {option('delimiter', ';')}."
+        f"Check that it has values and, if that row is split wrongly, name the delimiter, "
+        f"as in {option('delimiter', ';')}."
     )
 
 

@@ -16,18 +16,26 @@ def _words(text: str) -> frozenset[str]:
 
 
 _MONTH_NAMES = (
-    "january januari januar jänner janvier enero gennaio janeiro gener styczeń stycznia tammikuu",
-    "february februari pebruari februar février febrero febbraio fevereiro luty lutego helmikuu",
-    "march maret märz maerz mrz mars marzo março maart mrt marts marzec marca maaliskuu",
-    "april avril abril aprile kwiecień kwietnia huhtikuu",
-    "may mei mai mayo maggio maio maj maja toukokuu",
-    "june juni juin junio giugno junho czerwiec czerwca kesäkuu",
-    "july juli juillet julio luglio julho lipiec lipca heinäkuu",
-    "august agustus agt ags août agosto augustus augusti sierpień sierpnia elokuu",
-    "september septembre septiembre setiembre settembre setembro wrzesień września syyskuu",
-    "october oktober octobre octubre ottobre outubro październik października lokakuu",
-    "november nopember novembre noviembre novembro listopad listopada marraskuu",
-    "december desember dezember décembre diciembre dicembre dezembro grudzień grudnia joulukuu",
+    "january januari januar jänner janvier enero gennaio janeiro gener styczeń stycznia "
+    "tammikuu январь января ianuarie ocak",
+    "february februari pebruari februar février febrero febbraio fevereiro luty lutego helmikuu "
+    "февраль февраля şubat",
+    "march maret märz maerz mrz mars marzo março maart mrt marts marzec marca maaliskuu март "
+    "марта martie mart",
+    "april avril abril aprile kwiecień kwietnia huhtikuu апрель апреля aprilie nisan",
+    "may mei mai mayo maggio maio maj maja toukokuu май мая mayıs",
+    "june juni juin junio giugno junho czerwiec czerwca kesäkuu июнь июня iunie haziran",
+    "july juli juillet julio luglio julho lipiec lipca heinäkuu июль июля iulie temmuz",
+    "august agustus agt ags août agosto augustus augusti sierpień sierpnia elokuu август "
+    "августа ağustos",
+    "september septembre septiembre setiembre settembre setembro wrzesień września syyskuu "
+    "сентябрь сентября septembrie eylül",
+    "october oktober octobre octubre ottobre outubro październik października lokakuu октябрь "
+    "октября octombrie ekim",
+    "november nopember novembre noviembre novembro listopad listopada marraskuu ноябрь ноября "
+    "noiembrie kasım",
+    "december desember dezember décembre diciembre dicembre dezembro grudzień grudnia joulukuu "
+    "декабрь декабря decembrie aralık",
 )
 
 
@@ -52,18 +60,19 @@ PERIOD_MARKS = {
 }
 ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 DATE_FILLERS = _words(
-    "de del of st nd rd th er o 年 月 日 mon tue tues wed thu thur thurs fri sat sun monday "
-    "tuesday wednesday thursday friday saturday sunday senin selasa rabu kamis jumat sabtu minggu "
-    "montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi"
+    "de del of st nd rd th er o г 年 月 日 mon tue tues wed thu thur thurs fri sat sun "
+    "monday tuesday wednesday thursday friday saturday sunday senin selasa rabu kamis jumat "
+    "sabtu minggu montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi "
+    "mercredi jeudi vendredi"
 )
 
 YEAR_NAMES = _words("year years yr tahun jahr année an año ano anno jaar år rok vuosi")
 MONTH_NAMES = _words("month bulan monat mois mes mese maand månad måned period periode")
 QUARTER_NAMES = _words("quarter qtr kuartal triwulan quartal trimestre kwartaal kvartal")
 DAY_NAMES = _words("day hari tanggal tag jour día giorno dag")
-DATE_NAMES = _words("date dates tanggal tgl datum fecha data dato timestamp datetime")
+DATE_NAMES = _words("date dates tanggal tgl datum fecha data dato timestamp datetime timeperiod")
 TIME_NAMES = YEAR_NAMES | MONTH_NAMES | QUARTER_NAMES | DAY_NAMES | DATE_NAMES
-TIME_NAMES |= _words("time t timeperiod periodo waktu zeit zeitraum week ds yyyymm yyyymmdd")
+TIME_NAMES |= _words("time t periodo waktu zeit zeitraum week ds yyyymm yyyymmdd")
 COUNTER_NAMES = _words("no nr num nomor n id index idx row rownames obs unnamed0")
 VALUE_NAMES = _words("obsvalue value observationvalue nilai wert valeur valor valore värde verdi")
 SUMMARY_WORDS = _words(
@@ -76,17 +85,17 @@ METADATA_WORDS = _words(
 )
 
 MISSING = frozenset(
-    {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", ":", "?", "*", "x", "/"}
+    {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", ":", "?", "*", "x", "/", "_"}
     | {"na", "n/a", "n.a.", "n.a", "nan", "nd", "n/d", "n.d.", "n/e", "nc", "n.v.", "k.a.", "s/d"}
     | {"null", "none", "nil", "missing", "<na>", "nat", "holiday", "bank holiday", "closed"}
-    | {"#n/a", "#n/a n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+    | {"#n/a", "#n/a n/a", "#na", "#nv", "#name?"}
 )
 
 
 def is_missing(cell: str) -> bool:
-    """Tell whether a cell stands for no value. Statistical offices add flags, as in ": c"."""
+    """Tell whether a cell stands for no value; "#DIV/0!" does, and so does a flagged ": c"."""
     cell = cell.strip().casefold()
-    return cell in MISSING or (cell.startswith(": ") and len(cell) < 6)
+    return cell in MISSING or bool(re.fullmatch(r"#[\w/]+!|: \w{1,3}", cell))
 
 
 def first_word(cell: str) -> str:
@@ -98,4 +107,5 @@ def first_word(cell: str) -> str:
 def names_time(name: str, names: frozenset[str] = TIME_NAMES) -> bool:
     """Tell whether a column's name is one of `names`, or holds a word such as "date"."""
     words = set(map(fold, re.findall(r"[^\W_]+", name)))
-    return fold(name) in names or bool(words & (DATE_NAMES - {"data"}))
+    # SDMX headers may read "TIME_PERIOD:Time period".
+    return fold(name.split(":")[0]) in names or bool(words & (DATE_NAMES - {"data"}))

@@ -1,0 +1,87 @@
+"""Paths, streams, workbooks and the limits on size."""
+
+import datetime
+import io
+import sys
+
+import openpyxl
+import pytest
+
+from fuzzyrules.io.reading import _source, read_columns, read_series
+
+TEXT = "date,rate,oil\n2024-01,1.5,70\n2024-02,2.5,71\n2024-03,3.5,\n"
+SHEET = [["Date", "Rate"], *([datetime.date(2024, m, 1), m + 0.125] for m in (1, 2, 3))]
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
+def saved(book):
+    file = io.BytesIO()
+    book.save(file)
+    return io.BytesIO(file.getvalue())
+
+
+def test_paths_open_files_and_standard_input_read_alike(tmp_path, monkeypatch):
+    path = tmp_path / "rates.xls"
+    path.write_text(TEXT)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TEXT.encode("utf-16"))))
+    for source in (path, str(path), io.StringIO(TEXT), "-"):
+        assert read_series(source, "rate").tolist() == [1.5, 2.5, 3.5]
+
+
+def test_a_named_encoding_is_used():
+    file = io.BytesIO("日付,金利\n2024/01/04,0.5\n".encode("shift_jis"))
+    assert read_series(file, encoding="shift_jis").name == "金利"
+
+
+def test_rows_that_lack_a_factor_are_dropped_with_a_note():
+    series, factors = read_columns(io.StringIO(TEXT), None, ["OIL"])
+    assert series.tolist() == [1.5, 2.5]
+    assert factors["oil"].to_dict() == dict(zip(series.index, [70, 71], strict=True))
+    assert "Dropped 1 row with no 'oil', the latest among them." in series.attrs["notes"]
+
+
+def test_the_sheet_with_the_table_is_found_behind_the_notes():
+    found = read_series(saved(workbook(Notes=[["Rates"], ["Version", 2]], Data=SHEET)))
+    assert found.tolist() == [1.125, 2.125, 3.125]
+    assert list(found.index.month) == [1, 2, 3]
+
+
+def test_several_tables_need_a_sheet():
+    book = workbook(Old=SHEET[:3], New=SHEET)
+    with pytest.raises(ValueError, match=r"'Old', 'New'.*--sheet"):
+        read_series(saved(book))
+    assert [len(read_series(saved(book), sheet=sheet)) for sheet in ("new", 1, "2")] == [3, 2, 3]
+
+
+def test_stored_numbers_are_untouched_by_the_decimal_mark_of_typed_ones():
+    book = workbook(Data=[*SHEET, ["01.04.2024", "4,25"]])
+    assert read_series(saved(book)).tolist() == [1.125, 2.125, 3.125, 4.25]
+
+
+def test_a_cut_workbook_is_refused():
+    with pytest.raises(ValueError, match="cannot be opened as a workbook"):
+        read_series(io.BytesIO(saved(workbook(Data=SHEET)).read(2000)))
+
+
+def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded():
+    book = workbook(Data=SHEET)
+    book["Data"]["XFD1048576"] = 1
+    with pytest.raises(ValueError, match="1,048,576 rows and 16,384 columns"):
+        read_series(saved(book))
+
+
+def test_files_past_the_limits_are_refused(monkeypatch):
+    with pytest.raises(ValueError, match="limits are 50,000 columns"):
+        read_series(io.StringIO("1," * 60_000))
+    monkeypatch.setattr(_source, "MAX_BYTES", 20)
+    with pytest.raises(ValueError, match="over the limit"):
+        read_series(io.StringIO(TEXT))
