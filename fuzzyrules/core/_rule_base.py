@@ -174,7 +174,7 @@ class RuleBase:
         rule, names = self._position(position), self.input_names
         chosen, slopes = self.antecedents[rule], self.slopes[rule]
         return Rule(
-            {names[i]: self._sets(int(i)).labels[chosen[i]] for i in np.flatnonzero(chosen >= 0)},
+            {names[i]: self._sets(i).labels[chosen[i]] for i in np.flatnonzero(chosen >= 0)},
             float(self.intercepts[rule]),
             {names[i]: float(slopes[i]) for i in np.flatnonzero(slopes)},
             float(self.weights[rule]),
@@ -200,7 +200,7 @@ class RuleBase:
     def _engine(self) -> Engine:
         return Engine(self)
 
-    def _sets(self, column: int) -> FuzzySets:
+    def _sets(self, column: int | np.intp) -> FuzzySets:
         sets = self.input_sets[column]
         if sets is None:
             raise ValueError(f"The input {self.input_names[column]!r} has no sets.")

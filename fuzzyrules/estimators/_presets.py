@@ -60,7 +60,7 @@ def tsaur(**overrides: Any) -> FuzzyRuleRegressor:
 
 def _classic(consequent: str, overrides: dict[str, Any]) -> FuzzyRuleRegressor:
     settings: dict[str, Any] = {"n_sets": 7, "membership": "interval", "shared_universe": True}
-    return FuzzyRuleRegressor(**settings | {"consequent": consequent} | overrides)
+    return FuzzyRuleRegressor(**dict(settings, consequent=consequent) | overrides)
 
 
 BY_NAME: dict[str, Callable[..., FuzzyRuleRegressor]] = {

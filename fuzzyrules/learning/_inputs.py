@@ -49,7 +49,7 @@ def rank_by_sensitivity(
     ranges = np.ptp(data.X, axis=0) if ranges is None else ranges
     matrix = _selectors.compress(
         sensitivity(data.X[rows]) * ranges * np.sqrt(data.weights[rows, None])
-        for rows in row_blocks(*data.X.shape, 2**20)
+        for rows in row_blocks(len(data), len(ranges), 2**20)
     )
     # mean² + variance is the mean square, which turning the columns leaves as it is.
     index = np.square(matrix).sum(axis=0) / data.weights.sum()
@@ -92,7 +92,8 @@ def smooth_model(data: TrainingData, plan: Plan) -> RuleBase:
         antecedents=antecedents,
         intercepts=np.zeros(len(conditions)),
     )
-    linear = replace(plan, consequent="linear", ridge="auto")
+    ridge = "auto" if plan.shrinkage is None else plan.ridge
+    linear = replace(plan, consequent="linear", ridge=ridge)
     model = fit_consequents(base, sample, linear)
     for _ in range(_FOCUS_ROUNDS):
         signal, noise = _signal_and_noise(model, sample)

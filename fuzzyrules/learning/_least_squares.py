@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fuzzyrules.core._arrays import FloatArray, IndexArray, row_blocks
 from fuzzyrules.core._rule_base import RuleBase
@@ -107,7 +108,8 @@ def _fit_shared(basis: Basis, data: TrainingData, plan: Plan) -> tuple[FloatArra
     """Return the shared line's coefficients and its residuals."""
     # Measured from the first value, the mean of a constant target is exactly that constant.
     mean = data.y[0] + np.average(data.y - data.y[0], weights=data.weights) if basis.offset else 0
-    residuals, line = data.y - mean, np.zeros(basis.size)
+    residuals = data.y - mean
+    line: NDArray[np.floating] = np.zeros(basis.size)
     if len(basis.columns):
         problem = RidgeProblem(
             lambda rows: np.ones((1, len(residuals[rows]))),
@@ -124,4 +126,4 @@ def _fit_shared(basis: Basis, data: TrainingData, plan: Plan) -> tuple[FloatArra
         for rows in row_blocks(len(data), basis.size):
             residuals[rows] -= line @ basis(rows)
     line[: basis.offset] += mean
-    return line, residuals
+    return line.astype(float), residuals

@@ -15,7 +15,7 @@ from fuzzyrules.learning._least_squares import fit_consequents
 from fuzzyrules.learning._plan import LEAST_SQUARES, Plan
 from fuzzyrules.learning._reduction import choose_rules, with_strongest_support
 from fuzzyrules.learning._tables import build_table, table_size
-from fuzzyrules.learning._validation import Split, choose_size, size_ladder
+from fuzzyrules.learning._validation import Split, Trial, choose_size, size_ladder
 from fuzzyrules.learning._variables import Variables, partition_variables
 
 
@@ -52,7 +52,7 @@ def learn(
             sizes = [
                 n for n in sizes if _fits(plan, variables, ranking.choose(plan.input_selector, n))
             ] or [1]
-            trial = partial(_try_input_counts, plan, sizes)
+            trial: Trial = partial(_try_input_counts, plan, sizes)
             n_inputs, input_errors = choose_size(sizes, trial, data, splits(), n_jobs)
         inputs = ranking.choose(plan.input_selector, n_inputs)
 

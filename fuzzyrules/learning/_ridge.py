@@ -34,9 +34,13 @@ class RidgeProblem:
         n_rows, n_terms = len(self.target), self.shape[0] * self.shape[1]
         if min(n_rows, n_terms) > _DIRECT_SIZE:
             return self._iterate(ridge)
-        if n_terms > n_rows:
+        if n_terms > (n_rows if isinstance(ridge, str) else min(3 * n_rows, _DIRECT_SIZE)):
             return self._by_rows(slice(None), ridge)[0]
         gram, moments = self.normal_equations()
+        if not isinstance(ridge, str) and ridge > 1e-9 * gram.trace():
+            # A given ridge that outweighs rounding needs no spectrum, and Cholesky is far faster.
+            factor = linalg.cho_factor(gram + ridge * np.eye(n_terms), check_finite=False)
+            return linalg.cho_solve(factor, moments, check_finite=False).reshape(self.shape)
         spectrum, vectors = _eigen(gram)
         projected = vectors.T @ moments
         penalty = self._penalty(ridge, spectrum, projected**2 / spectrum, slice(None))

@@ -64,7 +64,8 @@ def qr_order(matrix: FloatArray) -> IndexArray:
 
 def ols_order(matrix: FloatArray, target: FloatArray, count: int) -> IndexArray:
     """Add the column with the largest error-reduction ratio (Chen, Cowan and Grant 1991)."""
-    rest, chosen = matrix.copy(), []
+    rest = matrix.copy()
+    chosen: list[int] = []
     spent = 1e-20 * np.square(matrix).sum(axis=0)
     for _ in range(count):
         energy = np.square(rest).sum(axis=0)

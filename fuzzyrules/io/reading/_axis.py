@@ -147,13 +147,14 @@ def _use_numbers(
             )
         _use_times(table, column, *found)
         return
-    numeric = table.of_kind(Kind.NUMBER)
-    # Row numbers are no series, so beside them a column is the values, whatever its name.
-    measures = {column.name for column in numeric if not column.counts_rows()}
-    alone = len(numeric + table.of_kind(Kind.MISSING)) == 1
-    names = set() if alone else {column.name for column in candidates}
+    names = {column.name for column in candidates}
+    measures = table.of_kind(Kind.NUMBER) + table.of_kind(Kind.MISSING)
     for column in sorted(table.columns, key=lambda column: not _is_named_as_time(column)):
-        if column.name in names and (len(measures) > (column.name in measures) or column.leftmost):
+        # A column with nothing but row numbers to its left holds the values, whatever its name.
+        others = (
+            c for c in measures if c is not column and (column.leftmost or not c.counts_rows())
+        )
+        if column.name in names and any(others):
             found = numeric_times(column.values, _is_named_as_time(column), column.leftmost)
             if found and (not only_dates or isinstance(found[0], pd.DatetimeIndex)):
                 _use_times(table, column, *found)

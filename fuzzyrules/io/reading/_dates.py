@@ -120,7 +120,8 @@ def _check_short_years(days: np.ndarray, months: int, example: str, notes: list[
         distinct_months = len(np.unique(days.astype("M8[M]").view("int64") % 12))
         if distinct_months > 1 and not _in_order(days):
             raise ValueError(f"Dates such as {quote(example)} have no year. Save them with one.")
-    notes.append(f"Two-digit years were read as {years.min()} to {years.max()}.")
+    span = " to ".join(map(str, np.unique([years.min(), years.max()])))
+    notes.append(f"Two-digit years were read as {span}.")
 
 
 def _settle_order(

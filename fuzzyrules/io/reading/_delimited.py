@@ -30,6 +30,7 @@ class TextGrid(Grid):
     """A text file, of which only the head is split at first."""
 
     def __init__(self, text: str, options: Options) -> None:
+        text = _unwrap(text)
         declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text)
         if declared:
             text = text[declared.end() - 1 :]
@@ -147,14 +148,25 @@ def _split_loosely(lines: list[str], delimiter: str) -> Rows:
     ]
 
 
+def _unwrap(text: str) -> str:
+    """Undo a spreadsheet's saving of each whole line as one quoted cell."""
+    wrapped = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.MULTILINE)
+    lines = [line for line in text[:10_000].split("\n")[:-1] if line]
+    if not lines or not all(map(wrapped.fullmatch, lines)):
+        return text
+    if any(kind_of(line[1:-1]) in _VALUES for line in lines):
+        return text
+    return wrapped.sub(lambda line: line[1].replace('""', '"'), text)
+
+
 def _tabulate(text: str) -> str:
     return "\n".join(re.sub(" {2,}", "\t", line.strip(" ")) for line in text.split("\n"))
 
 
 def _find_delimiter(text: str, decimal: str | None) -> str:
     """Choose the delimiter that sets numbers or dates apart on the most lines."""
-    lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
-    lines = lines[:_SAMPLE_LINES]
+    start = text[:_SAMPLE_CHARACTERS].lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    lines = [line for line in start if line.strip()]
     scores = {name: _score(lines, name) for name in ("\t", ";", "|", ",", _WIDE_SPACE, " ")}
     best = max(("\t", ";", "|", ","), key=scores.__getitem__)
     spaces = max((_WIDE_SPACE, " "), key=scores.__getitem__)

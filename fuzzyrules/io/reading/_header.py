@@ -12,6 +12,8 @@ from fuzzyrules.io.reading._layout import Layout, is_remark
 from fuzzyrules.io.reading._words import names_time
 
 _UNIT = re.compile(r"[(\[].*[)\]]|(in )?(%|percent|per cent|persen|prozent).{0,12}", re.IGNORECASE)
+# In "Deposit rate (FM.D.U2)", "OBS_VALUE:Value" and "Bank Rate IUDBEDR", either half is a name.
+_TWO_HALVES = re.compile(r"(.+) \(([^()]+)\)|(\w+): ?(.+)|(.+) ([A-Z][A-Z0-9_.]{4,})")
 
 
 @dataclass
@@ -31,8 +33,7 @@ def read_header(above: Rows, layout: Layout, width: int) -> Header:
     if chosen is None:
         return Header([""] * width, [[] for _ in range(width)], None)
     names = [re.sub(r"^# ", "", name) for name in rows[chosen]]
-    # In "Deposit rate (FM.D.U2)" and "OBS_VALUE:Value", either half may be typed alone.
-    halves = [re.fullmatch(r"(.+) \(([^()]+)\)|(\w+): ?(.+)", name) for name in names]
+    halves = [_TWO_HALVES.fullmatch(name) for name in names]
     aliases = [list(filter(None, half.groups())) if half else [] for half in halves]
     described = {name: c for c, name in enumerate(names) if name and c != layout.time}
     for i, row in enumerate(rows):

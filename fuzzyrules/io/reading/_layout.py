@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -68,7 +69,11 @@ def _mostly_dates(kinds: list[Kind]) -> bool:
 
 def is_remark(cell: str) -> bool:
     """Tell whether a row's first cell marks it as a comment or as metadata."""
-    return cell.startswith("#") or cell.endswith(":") or first_word(cell) in METADATA_WORDS
+    return _is_comment(cell) or first_word(cell) in METADATA_WORDS
+
+
+def _is_comment(cell: str) -> bool:
+    return bool(re.match(r"#(?!\d)|.*:$", cell)) and kind_of(cell) is Kind.TEXT
 
 
 def _dated_start(rows: Rows, kinds: list[list[Kind]], numeric: list[int], time: int) -> int:
@@ -132,4 +137,4 @@ def _is_data(cells: list[str], found: list[Kind], below_header: bool) -> bool:
         return False
     if Kind.TEXT in found:
         return below_header and not is_remark(cells[0])
-    return not (cells[0].startswith("#") or cells[0].endswith(":"))
+    return not _is_comment(cells[0])

@@ -33,15 +33,23 @@ def choose_series(
         values[0].aliases.extend(labels)
     names = [candidate.names for candidate, _ in offered]
     noun = "series name" if split else "column"
-    factors = [offered[match_name(names, name, noun)] for name in others]
+    factors = [_pick(offered, name, noun) for name in others]
     if column is not None and not (split and len(find_name(names, column)) == len(split)):
-        return [offered[match_name(names, column, noun)], *factors]
+        return [_pick(offered, column, noun), *factors]
     usable = {c for c, _ in split} or set(values)
     usable -= {factor for factor, _ in factors}
     candidates = [(c, index) for c, index in offered if c in usable]
     if len(candidates) == 1:
         return [*candidates, *factors]
     raise ValueError(_ask_for_column(candidates, table, is_long=bool(split)))
+
+
+def _pick(offered: list[Labelled], wanted: str, noun: str) -> Labelled:
+    """Find a series, and call it by whichever of its names was asked for."""
+    column, index = offered[match_name([column.names for column, _ in offered], wanted, noun)]
+    column.aliases = column.names
+    column.name = column.aliases[find_name([[name] for name in column.aliases], wanted)[0]]
+    return column, index
 
 
 def _ask_for_column(candidates: list[Labelled], table: Table, is_long: bool) -> str:

@@ -1,5 +1,7 @@
 """Beam search for the rules that would best explain what a fit leaves over."""
 
+from itertools import combinations
+
 import numpy as np
 
 from fuzzyrules.core._arrays import FloatArray
@@ -10,9 +12,9 @@ _SHORTLIST = 24
 _LEAST_SUPPORT = 4.0
 
 
-def promising_rules(fit: Fit, max_conditions: int, count: int) -> list[Conditions]:
+def promising_rules(fit: Fit, max_conditions: int, count: int, barred=None) -> list[Conditions]:
     """Return up to `count` new rules, the most promising first."""
-    vocabulary, known = fit.model.vocabulary, set(fit.model.rules)
+    vocabulary, known = fit.model.vocabulary, {*fit.model.rules, barred}
     distances = vocabulary.distances(fit.sample.Z, np.arange(len(vocabulary)))
     grades = np.exp(-np.minimum(distances**2, 12), dtype=np.float32)
     judge = _Judge(fit)
@@ -33,6 +35,8 @@ def promising_rules(fit: Fit, max_conditions: int, count: int) -> list[Condition
             closer = judge.gains(grades[np.array(shortlist)].prod(axis=1))
             gains |= zip(shortlist, closer - fit.model.naming_cost(length), strict=True)
         beam = ranked[:_BEAM]
+        if barred:
+            beam += [c for c in combinations(barred, length) if c not in beam]
     return sorted(gains, key=gains.__getitem__, reverse=True)[:count]
 
 

@@ -1,6 +1,6 @@
 """The search: add rules while they pay, then exchange the weakest for better ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from fuzzyrules.learning.compact._sample import Sample
 from fuzzyrules.learning.compact._tuning import tuned
 from fuzzyrules.learning.compact._vocabulary import first_vocabulary
 
-_DEFAULT_WEIGHT = 0.1
 _MOST_LOCAL = 8
 _TRIALS = 4
-_PATIENCE = 3
+_PATIENCE = 4
 _STEPS = 1
-_SWAPS = 0
+_SWEEPS = 0
+_EXTRA = 0
+_TUNED = 1
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,16 @@ class Settings:
 
 def grown(sample: Sample, n_sets: int, settings: Settings) -> Fit:
     """Grow from the default rule alone, and return the cheapest model on the way."""
-    best = fit = _first_fit(sample, n_sets, settings)
+    fit = extended(_first_fit(sample, n_sets, settings), replace(settings, max_rules=settings.max_rules + _EXTRA))
+    steps = _STEPS * settings.tune_sets
+    while len(fit.model.rules) > settings.max_rules:
+        trials = sorted((Fit(fit.model.without_rule(r), sample) for r in range(1, len(fit.model.rules))), key=lambda t: t.cost)
+        fit = settled(min((tuned(t, steps) for t in trials[:_TUNED]), key=lambda t: t.cost), steps)
+    return fit
+
+
+def extended(fit, settings):
+    best = fit
     misses = 0
     while len(fit.model.rules) < settings.max_rules and misses < _PATIENCE:
         larger = _with_best_rule(fit, settings)
@@ -41,31 +51,19 @@ def grown(sample: Sample, n_sets: int, settings: Settings) -> Fit:
 
 
 def refined(fit: Fit, settings: Settings) -> Fit:
-    best, misses = fit, 0
-    for _ in range(_SWAPS):
-        if len(fit.model.rules) == 1 or misses >= 3:
+    steps = _STEPS * settings.tune_sets
+    for _ in range(_SWEEPS):
+        start = fit.model.rules
+        for rule in start[1:]:
+            smaller = Fit(fit.model.without_rule(fit.model.rules.index(rule)), fit.sample)
+            other = _with_best_rule(smaller, settings, rule)
+            options = [tuned(fit, steps), tuned(smaller, steps), *([other] if other else [])]
+            best = min(options, key=lambda option: option.cost)
+            fit = best if best is options[0] else settled(best, steps)
+        fit = extended(settled(fit, 3 * steps), settings)
+        if set(start) == set(fit.model.rules):
             break
-        larger = _with_best_rule(fit, settings)
-        if larger is None:
-            break
-        fit = settled(larger, _STEPS * settings.tune_sets)
-        while len(fit.model.rules) > 1:
-            smaller = _with_best_edit(fit)
-            if smaller.cost > fit.cost and len(fit.model.rules) <= settings.max_rules:
-                break
-            fit = smaller
-        fit = settled(fit, _STEPS * settings.tune_sets)
-        best, misses = (fit, 0) if fit.cost < best.cost - 1 else (best, misses + 1)
-    return best
-
-
-def _with_best_edit(fit: Fit) -> Fit:
-    rules = fit.model.rules
-    trials = (
-        Fit(fit.model.but(rules=rules[:r] + rules[r + 1 :]), fit.sample)
-        for r in range(1, len(rules))
-    )
-    return min(trials, key=lambda trial: trial.cost)
+    return fit
 
 
 def settled(fit: Fit, steps: int) -> Fit:
@@ -78,7 +76,7 @@ def _first_fit(sample: Sample, n_sets: int, settings: Settings) -> Fit:
     model = Model(
         first_vocabulary(sample, n_sets),
         rules=((),),
-        default_weight=_DEFAULT_WEIGHT,
+        boosts=np.zeros(1), factors=np.ones((1, 1)),
         shared=shared,
         shared_penalties=np.ones(len(shared)),
         local=shared[:0],
@@ -89,13 +87,14 @@ def _first_fit(sample: Sample, n_sets: int, settings: Settings) -> Fit:
     fit = reweighted(fit).with_likelier_penalties(2)
     local = np.sort(np.argsort(fit.model.shared_penalties, kind="stable")[:_MOST_LOCAL])
     penalties = np.append(1.0, np.full(len(local), _FIRST))
-    return Fit(fit.model.but(local=local, local_penalties=penalties), sample)
+    return Fit(fit.model.but(local=local, local_penalties=penalties, factors=np.ones((1, len(penalties)))), sample)
 
 
 _FIRST = 10.0
 
 
-def _with_best_rule(fit: Fit, settings: Settings) -> Fit | None:
-    rules = promising_rules(fit, settings.max_conditions, _TRIALS)
-    trials = (Fit(fit.model.but(rules=(*fit.model.rules, rule)), fit.sample) for rule in rules)
+def _with_best_rule(fit: Fit, settings: Settings, barred=None) -> Fit | None:
+    rules = promising_rules(fit, settings.max_conditions, _TRIALS, barred)
+    trials = sorted((Fit(fit.model.with_rule(rule), fit.sample) for rule in rules), key=lambda t: t.cost)
+    trials = [tuned(trial, _STEPS * settings.tune_sets) for trial in trials[:_TUNED]]
     return min(trials, key=lambda trial: trial.cost, default=None)

@@ -60,7 +60,7 @@ def compact_rule_base(data: TrainingData, settings: Settings) -> RuleBase:
         antecedents=antecedents,
         intercepts=intercepts,
         slopes=slopes,
-        weights=np.append(model.default_weight, np.ones(len(own) - 1)),
+        weights=model.weights,
         support=fit.shares @ rows.weights,
         limits=np.column_stack([low - _MARGIN * (high - low), high + _MARGIN * (high - low)]),
         output_name=data.output_name,

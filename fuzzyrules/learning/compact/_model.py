@@ -20,10 +20,14 @@ from fuzzyrules.learning.compact._vocabulary import Vocabulary
 Conditions = tuple[int, ...]
 
 KNOB_PRECISION = 1.0
-_NAMING = 1.0
+_NAMING = 0.3
+_DEFAULT_WEIGHT = 0.3
+BOOST_PRECISION = 0.5
 _RULE_COST = 0.0
 _LEAST_PENALTY = 1e-7
 _POOL = 1.0
+_LOO = 0
+_FD = 1e3
 _POOL_LOCAL = 1.0
 _LEAST_NOISE = 1e-10
 
@@ -34,7 +38,8 @@ class Model:
 
     vocabulary: Vocabulary
     rules: tuple[Conditions, ...]
-    default_weight: float
+    boosts: FloatArray
+    factors: FloatArray
     shared: IndexArray  # the inputs of the shared line
     shared_penalties: FloatArray
     local: IndexArray  # the inputs on which a rule may have a slope of its own
@@ -57,8 +62,21 @@ class Model:
         return np.array(used, dtype=np.intp), picks
 
     @property
+    def weights(self) -> FloatArray:
+        weights = np.exp(self.boosts)
+        weights[0] *= _DEFAULT_WEIGHT
+        return weights
+
+    def with_rule(self, rule: Conditions) -> Self:
+        return self.but(rules=(*self.rules, rule), boosts=np.append(self.boosts, 0), factors=np.vstack([self.factors, np.ones_like(self.local_penalties)]))
+
+    def without_rule(self, position: int) -> Self:
+        rules = self.rules[:position] + self.rules[position + 1 :]
+        return self.but(rules=rules, boosts=np.delete(self.boosts, position), factors=np.delete(self.factors, position, 0))
+
+    @property
     def penalties(self) -> FloatArray:
-        own = [self.local_penalties] * len(self.rules)
+        own = self.local_penalties * self.factors
         return np.concatenate([[_LEAST_PENALTY], self.shared_penalties, *own])
 
     def strengths(self, Z: FloatArray) -> FloatArray:
@@ -67,7 +85,7 @@ class Model:
         logs = -picks @ np.square(self.vocabulary.distances(Z, used))
         # The default rule always fires, so the floor changes nothing but spares slow underflows.
         strengths = np.exp(np.maximum(logs, -60, out=logs), out=logs)
-        strengths[0] = self.default_weight
+        strengths *= self.weights[:, None]
         return strengths
 
     def design(
@@ -122,12 +140,17 @@ class Fit:
         )
         self.cost = float(
             self.misfit_cost
+            + BOOST_PRECISION * model.boosts @ model.boosts
             + 2 * np.log(self.factor.diagonal()).sum()
             - np.log(penalties).sum()
             + sum(model.naming_cost(len(rule)) for rule in model.rules[1:])
             + model.noise_cost
+            + _FD * (model.factors - 1 - np.log(model.factors)).sum()
             + model.tuning_cost
         )
+        if _LOO and len(penalties) > 20:
+            h = np.square(self.inverse_factor() @ self.design).sum(axis=0)
+            self.cost += _LOO * n_rows * np.log(np.square(self.errors / (1 - h)).sum() / (self.errors @ self.errors))
 
     @property
     def residuals(self) -> FloatArray:
@@ -153,7 +176,10 @@ class Fit:
             shared = _pooled_penalties(*evidence[:, 1:first], _POOL)
             local = model.local_penalties
             if len(model.rules) > 1:
-                own = evidence[:, first:].reshape(2, len(model.rules), -1).sum(axis=1)
+                each = evidence[:, first:].reshape(2, len(model.rules), -1)
+                factors = (_FD + each[0]) / (_FD + each[1] * local)
+                own = np.array([each[0].sum(axis=0), (each[1] * factors).sum(axis=0)])
+                model = model.but(factors=factors)
                 level = (own[0, 0] + 1) / (own[1, 0] + 1 / min(local[0], 1))
                 local = np.append(
                     max(level, _LEAST_PENALTY), _pooled_penalties(*own[:, 1:], _POOL_LOCAL)

@@ -5,10 +5,10 @@ import numpy as np
 from fuzzyrules.core._arrays import FloatArray
 from fuzzyrules.learning.compact._model import Fit
 
-_DEGREES = 6.0
-_HETERO = 0.5
+_DEGREES = 12.0
+_HETERO = 0.25
 _FINAL_DEGREES = 30.0
-_FINAL_HETERO = 0.5
+_FINAL_HETERO = 0.25
 
 
 def reweighted(fit: Fit, final: bool = False) -> Fit:

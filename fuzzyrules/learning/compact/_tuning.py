@@ -9,6 +9,7 @@ from fuzzyrules.learning.compact._model import Fit
 
 _OCCAM = 1.0
 _TOL = 0.5
+_WEIGHTS = 1
 
 
 def tuned(fit: Fit, steps: int) -> Fit:
@@ -17,15 +18,16 @@ def tuned(fit: Fit, steps: int) -> Fit:
         return fit
     damping = 1e-2
     for _ in range(steps):
-        moving, gradient, curvature = _gauss_newton(fit)
-        occam = _OCCAM * np.linalg.slogdet(curvature / _model.KNOB_PRECISION)[1]
+        moving, gradient, curvature, prior = _gauss_newton(fit)
+        occam = _OCCAM * np.linalg.slogdet(curvature / prior)[1]
         fit.cost += occam - fit.model.tuning_cost
         fit.model = fit.model.but(tuning_cost=occam)
         scale = curvature.diagonal().mean() * np.eye(len(curvature))
         for _ in range(4):
             step = np.zeros(len(moving))
             step[moving] = np.linalg.solve(curvature + damping * scale, gradient)
-            model = fit.model.but(vocabulary=fit.model.vocabulary.turned(step))
+            n = len(fit.model.rules)
+            model = fit.model.but(vocabulary=fit.model.vocabulary.turned(step[:-n]), boosts=fit.model.boosts + step[-n:])
             trial = Fit(model, fit.sample)
             if trial.cost < fit.cost:
                 break
@@ -42,22 +44,29 @@ def output_derivatives(fit: Fit) -> FloatArray:
     """Return ∂ŷ by the centres, then the log widths, of the sets in use, for fixed consequents."""
     vocabulary, (used, picks) = fit.model.vocabulary, fit.model.usage
     outputs = fit.departures()
-    pull = picks.T @ (fit.shares * (outputs - (fit.shares * outputs).sum(axis=0)))
+    by_rule = fit.shares * (outputs - (fit.shares * outputs).sum(axis=0))
+    pull = picks.T @ by_rule
     distances = vocabulary.distances(fit.sample.Z, used)
     pull *= 2 * distances
-    return np.vstack([pull / vocabulary.widths[used, None], pull * distances])
+    return np.vstack([pull / vocabulary.widths[used, None], pull * distances, by_rule])
 
 
 def _gauss_newton(fit: Fit) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return which knobs matter, and half the cost's downhill gradient and curvature in them."""
     vocabulary = fit.model.vocabulary
     chain = vocabulary.derivatives(fit.model.usage[0])
-    knobs = vocabulary.knobs.ravel()
+    n = len(fit.model.rules)
+    big = np.zeros(np.add(chain.shape, n))
+    big[:-n, :-n] = chain
+    big[-n:, -n:] = np.diag(np.arange(n) < _WEIGHTS)
+    chain = big
+    knobs = np.append(vocabulary.knobs.ravel(), fit.model.boosts)
+    prior = np.repeat([_model.KNOB_PRECISION, _model.BOOST_PRECISION], [len(knobs) - n, n])
     moving = chain.any(axis=0) | (knobs != 0)
     chain = chain[:, moving]
     jacobian = output_derivatives(fit) * fit.root
     # What the consequents can absorb by themselves is no curvature (Kaufman 1975).
     absorbed = blas.dtrsm(1.0, fit.factor, (jacobian @ fit.design.T).T, lower=True)
     curvature = chain.T @ (jacobian @ jacobian.T - absorbed.T @ absorbed) @ chain / fit.noise
-    gradient = jacobian @ fit.errors @ chain / fit.noise - _model.KNOB_PRECISION * knobs[moving]
-    return moving, gradient, curvature + _model.KNOB_PRECISION * np.eye(len(curvature))
+    gradient = jacobian @ fit.errors @ chain / fit.noise - (prior * knobs)[moving]
+    return moving, gradient, curvature + np.diag(prior[moving]), prior[moving]

@@ -14,9 +14,9 @@ from fuzzyrules.learning.compact._sample import Sample
 _REACH = 0.4
 # Widths, in units of the distance to the neighbouring centres.
 _NARROWEST, _FIRST_WIDTH, _WIDEST = 0.2, 0.6, 1.2
-_TAIL = 0.02
+_TAIL = 0.002
 _EVEN = 0.5
-_OUT = 1.0
+_OUT = 2.0
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,7 @@ LAYOUTS = {
         None,
         "Title: Rate\n\nDATE        VALUE\n2024-01-01    1.5\n2024-02-01    2.5\n2024-03-01    3.5",
     ),
+    "whole lines in quotes": (None, '"d,v"\n"2024-01,1.5"\n"2024-02,""2.5"""\n"2024-03,3.5"\n'),
     "declared delimiter": (None, "sep=:\nd:v\n2024-01:1.5\n2024-02:2.5\n2024-03:3.5"),
     "Excel's day numbers": (None, "date,v\n45292,1.5\n45323,2.5\n45352,3.5"),
     "fractions of years": (None, "time,v\n2024,1.5\n2024.083,2.5\n2024.167,3.5"),
@@ -115,6 +116,11 @@ def test_bare_years_become_an_integer_index(series, text):
     assert series(text).to_dict() == {2019: 11, 2020: 12, 2021: 13}
 
 
+def test_a_series_bears_the_name_that_it_was_asked_by(series):
+    column, text = LAYOUTS["tall header"]
+    assert [series(text, name).name for name in (column, "cr")] == ["Cash Rate", "CR"]
+
+
 def test_values_that_could_be_day_numbers_stay_values(series):
     assert series("No,Data\n1,13055\n2,13563\n3,13867").tolist() == [13055, 13563, 13867]
 
@@ -156,6 +162,11 @@ def test_a_plain_table_keeps_its_order_and_all_its_features(table):
     assert found["year"].tolist() == [1972, 1971, 1970]
     assert found["make"].isna().tolist() == found["y"].isna().tolist() == [False, True, False]
     assert found.drop(columns="make").dtypes.eq(float).all()
+
+
+def test_a_spreadsheet_error_is_a_missing_value_and_no_comment(table):
+    found = table("# Exported today\nx,y\n#DIV/0!,1\n2,3\n# Checked,7\n4,5")
+    assert found["y"].tolist() == [1, 3, 5]
 
 
 def test_a_table_is_indexed_by_dates_only_if_every_row_has_one(table):
