@@ -1,0 +1,205 @@
+"""Build a scikit-fuzzy control system that comes close to a model.
+
+scikit-fuzzy has only the centroid of clipped output sets. But the centroid of two equal blocks
+is the average of their centres, weighted by their heights. So each rule splits its strength
+between a lowest and a highest output, and the blocks take those two sums as shares.
+"""
+
+import operator
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from fuzzyrules.core._arrays import FloatArray
+from fuzzyrules.core._checks import check_choice, check_count
+from fuzzyrules.core._rule_base import RuleBase, rule_base_of
+from fuzzyrules.core._sentences import number
+from fuzzyrules.core._sets import GaussianSets
+from fuzzyrules.io._sugeno import FAR, Sugeno, SugenoRule, Term, as_sugeno, read_inputs, span
+
+# scikit-fuzzy sorts its rules anew at every call, in quadratic time.
+_MOST_RULES = 1000
+# Without limits, a universe runs this many of its sets' spans beyond them on each side.
+_MARGIN = 0.5
+
+Ranges = dict[int, tuple[float, float]]
+
+
+def to_skfuzzy(
+    model: object,
+    *,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+    resolution: int = 4001,
+) -> Any:
+    """Return a `skfuzzy.control.ControlSystem` that approximates the model.
+
+    scikit-fuzzy samples each set on a universe, and clips inputs to that universe. Within the
+    universes, the only error is that of drawing Gaussians as straight pieces.
+
+    Parameters
+    ----------
+    model : RuleBase, or a fitted model with `rule_base_`
+    ranges : dict, optional
+        The universe (low, high) of any input, by name. By default it is the model's limits, or
+        else twice the span of the input's sets. An input with only a slope needs one or the other.
+    resolution : int, default=4001
+        Points in each universe. Doubling it divides the error by four.
+
+    Returns
+    -------
+    ControlSystem
+        Its inputs are those that the rules read, under their own names. The answer is
+        `simulation.output[output_name]`.
+
+    Warns
+    -----
+    UserWarning
+        If the model goes on changing beyond a universe that was chosen by default.
+    """
+    import networkx as nx  # type: ignore[import-untyped]
+    from skfuzzy import control
+
+    check_count("resolution", resolution)
+    base = rule_base_of(model)
+    system, ends = as_sugeno(base), _ranges(base, ranges or {})
+    rules = [part for rule in system.rules for part in _constant_rules(system, rule, ends)]
+    if len(rules) > _MOST_RULES:
+        raise ValueError(
+            f"In scikit-fuzzy this model takes {len(rules):,} rules (two for each slope), and "
+            f"more than {_MOST_RULES:,} are too slow there. Keep fewer rules, or use to_fll."
+        )
+    terms = {
+        column: _input_terms(
+            base.input_names[column], system.terms[column], ends[column], resolution
+        )
+        for column in ends
+    }
+    outputs = [output for _, _, output, _ in rules]
+    low, gap = min(outputs), max(np.ptp(outputs), 1e-3 * abs(outputs[0]), 1e-9)
+    votes = _two_blocks(f"{base.output_name} votes", 0.0, 1.0)
+    votes.accumulation_method = np.add
+    built = []
+    for label, conditions, output, weight in rules:
+        share = (output - low) / gap
+        split = [votes["low"] % float(weight * (1 - share)), votes["high"] % float(weight * share)]
+        antecedent = reduce(operator.and_, (terms[i][k] for i, k in conditions))
+        built.append(control.Rule(antecedent, split, label, and_func=np.multiply))
+    # Raw sums can be too small for scikit-fuzzy's centroid, or too large for its clipping.
+    answer = _two_blocks(base.output_name, low, gap)
+    for side, other in (("low", "high"), ("high", "low")):
+        both = votes[side] & votes[other]
+        built.append(control.Rule(both, answer[side], f"share of {side}", and_func=_share))
+    controller = control.ControlSystem()
+    # Adding rules one by one takes cubic time.
+    controller.graph = nx.compose_all([rule.graph for rule in built])
+    return controller
+
+
+def _share(own: FloatArray, other: FloatArray) -> FloatArray:
+    return own / np.maximum(own + other, np.finfo(float).smallest_subnormal)
+
+
+def _ranges(base: RuleBase, given: Mapping[str, tuple[float, float]]) -> Ranges:
+    for name, (low, high) in given.items():
+        check_choice("An input in ranges", name, base.input_names)
+        if not -FAR < low < high < FAR:
+            raise ValueError(f"The range of {name!r} must be finite and rise; got {(low, high)}.")
+    ends: Ranges = {}
+    guessed = []
+    for column in read_inputs(base) or [0]:
+        name, sloped = base.input_names[column], base.slopes[:, column].any()
+        known = span(base, column)
+        if name in given:
+            held = np.clip(
+                given[name], *(known if base.limits is not None and known else (-FAR, FAR))
+            )
+            ends[column] = held[0], held[1]
+        elif known is None and sloped:
+            raise ValueError(
+                f"scikit-fuzzy needs a range for each input, and {name!r} has no sets or limits "
+                f"to take one from. Pass ranges={{{name!r}: (low, high), ...}}."
+            )
+        elif known is None or base.limits is not None:
+            ends[column] = known or (0.0, 1.0)
+        else:
+            margin = _MARGIN * (known[1] - known[0])
+            ends[column] = known[0] - margin, known[1] + margin
+            if sloped or isinstance(base.input_sets[column], GaussianSets):
+                guessed.append(f"{name!r} [{', '.join(map(number, ends[column]))}]")
+    if guessed:
+        warnings.warn(
+            "scikit-fuzzy clips inputs, so the system follows the model within "
+            f"{'; '.join(guessed)}. Pass ranges to choose others.",
+            stacklevel=3,
+        )
+    return ends
+
+
+def _constant_rules(
+    system: Sugeno, rule: SugenoRule, ends: Ranges
+) -> Iterator[tuple[str, list[tuple[int, int]], float, float]]:
+    """Yield (label, conditions, output, weight) for rules with constants that add up to `rule`.
+
+    A line is the average of its two ends, weighted by a falling and a rising ramp.
+    """
+    conditions = list(rule.conditions.items())
+    sloped = [i for i in np.flatnonzero(rule.slopes).tolist() if ends[i][0] < ends[i][1]]
+    middle = rule.intercept + sum(rule.slopes[i] * np.mean(ends[i]) for i in ends)
+    if not sloped:
+        yield rule.label, conditions, middle, rule.weight
+    for column in sloped:
+        low, high = ends[column]
+        reach = len(sloped) * rule.slopes[column] * (high - low) / 2
+        ramps = {
+            "down": (-reach, (-2 * FAR, -FAR, low, high)),
+            "up": (reach, (low, high, FAR, 2 * FAR)),
+        }
+        for way, (offset, corners) in ramps.items():
+            ramp = column, system.position(column, Term(f"ramp {way}", "polygon", corners))
+            label = f"{rule.label}, input {column + 1} {way}"
+            yield label, [*conditions, ramp], middle + offset, rule.weight / len(sloped)
+
+
+def _input_terms(
+    name: str, terms: list[Term], ends: tuple[float, float], resolution: int
+) -> list[Any]:
+    from skfuzzy import control
+
+    corners = np.array([point for t in terms if t.shape != "gaussian" for point in t.points])
+    points = [
+        np.linspace(*ends, resolution),
+        np.array(ends),
+        corners,
+        np.nextafter(corners, -np.inf),
+    ]
+    universe = np.unique(np.clip(np.concatenate(points), *ends))
+    variable = control.Antecedent(universe, name)
+    for term in terms:
+        label = term.label
+        while label in variable.terms:
+            label += "'"
+        variable[label] = _memberships(term, universe)
+    return list(variable.terms.values())
+
+
+def _memberships(term: Term, x: FloatArray) -> FloatArray:
+    if term.shape == "gaussian":
+        center, spread = term.points
+        return np.exp(-(((x - center) / spread) ** 2) / 2)
+    if term.shape == "crisp":
+        return ((term.points[0] <= x) & (x < term.points[1])).astype(float)
+    return np.interp(x, term.points, [0, *[1] * (len(term.points) - 2), 0])
+
+
+def _two_blocks(name: str, low: float, gap: float) -> Any:
+    """Return an output with two blocks of equal width, centred on `low` and on `low + gap`."""
+    from skfuzzy import control
+
+    block = np.array([-0.25 - 1e-13, -0.25, 0.25, 0.25 + 1e-13])
+    variable = control.Consequent(low + gap * np.append(block, block + 1), name)
+    variable["low"] = np.array([0.0, 1, 1, 0, 0, 0, 0, 0])
+    variable["high"] = variable["low"].mf[::-1]
+    return variable
