@@ -14,6 +14,7 @@ from fuzzyrules.core._sentences import number
 from fuzzyrules.core._sets import GaussianSets, TriangularSets
 from fuzzyrules.io._identifiers import identifiers
 from fuzzyrules.io._sugeno import (
+    DUST,
     FAINT,
     FAR,
     SugenoRule,
@@ -21,6 +22,7 @@ from fuzzyrules.io._sugeno import (
     as_sugeno,
     conditioned,
     fills_grid,
+    has_gaps,
     read_inputs,
     span,
 )
@@ -61,11 +63,15 @@ def to_fll(model: object) -> str:
     """
     export = _Export(rule_base_of(model), lift=True)
     locked = "false" if export.base.limits is None else "true"
-    lines = [*export.comments("#", export.doubts()), "Engine: fuzzyrules"]
+    lines = [*export.comments("#", _underflow(export.base)), "Engine: fuzzyrules"]
+    blurred = _blurred_inputs(export.base)
     for column, name in enumerate(export.inputs):
         lines += [f"InputVariable: {name}", "  enabled: true"]
         lines += [f"  range: {_numbers(export.input_range(column))}", f"  lock-range: {locked}"]
-        lines += [f"  term: {t} {shape} {_numbers(p)}" for t, shape, p in export.terms[column]]
+        for word, shape, points in export.terms[column]:
+            exact = column in blurred and shape in ("Triangle", "Trapezoid")
+            term = f"Function {_formula(points)}" if exact else f"{shape} {_numbers(points)}"
+            lines.append(f"  term: {word} {term}")
     lines += [
         f"OutputVariable: {export.output}",
         "  enabled: true",
@@ -115,8 +121,10 @@ def to_fis(model: object, *, matlab: bool = False) -> str:
     """
     export = _Export(rule_base_of(model), lift=not matlab)
     advice = "MATLAB takes no weight above 1: for it, export with to_fis(model, matlab=True)."
+    doubts = [*_unheld_limits(export.base), *_underflow(export.base)]
+    doubts += [] if matlab else _blurred_peaks(export.base)
     lines = [
-        *export.comments("%", [*_unheld_limits(export.base), *export.doubts()], advice),
+        *export.comments("%", doubts, advice),
         *["[System]", "Name='fuzzyrules'", "Type='sugeno'", "Version=2.0"],
         *[f"NumInputs={len(export.inputs)}", "NumOutputs=1", f"NumRules={len(export.rules)}"],
         *["AndMethod='prod'", "OrMethod='probor'", "ImpMethod='prod'", "AggMethod='sum'"],
@@ -160,9 +168,6 @@ class _Export:
         middle = np.array([r.intercept + r.slopes @ ends.mean(axis=1) for r in self.rules])
         reach = np.array([np.abs(r.slopes) @ np.ptp(ends, axis=1) / 2 for r in self.rules])
         return (middle - reach).min(), (middle + reach).max()
-
-    def doubts(self) -> list[str]:
-        return [*_underflow(self.base), *_blurred_peaks(self.base)]
 
     def comments(self, mark: str, doubts: list[str], advice: str = "") -> list[str]:
         """Warn of each doubt, and return the remarks that head the file."""
@@ -220,6 +225,25 @@ def _numbers(values: Iterable[float]) -> str:
     return " ".join(repr(float(value) + 0.0).removesuffix(".0") for value in values)
 
 
+def _formula(corners: tuple[float, ...]) -> str:
+    """Write a triangle so that FuzzyLite's comparisons, scaled up, are exact."""
+
+    def plain(value: float) -> str:
+        # Its formulas have no exponents and no signs.
+        digits = np.format_float_positional(abs(value), trim="-")
+        return f"(0 - {digits})" if value < 0 else digits
+
+    def side(foot: float) -> str:
+        if abs(foot) >= FAR:
+            return "1"
+        height = f"(x - {plain(foot)}) / {plain(peak - foot)}"
+        return f"{height} * gt({height} * {plain(_TOLERANCE / DUST)}, 0)"
+
+    peak = min(corners[1:-1], key=abs)
+    beyond = f"gt((x - {plain(peak)}) * {plain(1e30)}, 0)"
+    return f"(1 - {beyond}) * {side(corners[0])} + {beyond} * {side(corners[-1])}"
+
+
 def _unheld_limits(base: RuleBase) -> list[str]:
     if base.limits is None or not (read := read_inputs(base)):
         return []
@@ -255,17 +279,26 @@ def _underflow(base: RuleBase) -> list[str]:
     ]
 
 
-def _blurred_peaks(base: RuleBase) -> list[str]:
-    close = [
-        json.dumps(base.input_names[i])
+def _blurred_inputs(base: RuleBase) -> list[int]:
+    """Return the inputs on whose triangles FuzzyLite's tolerance would show.
+
+    It does where peaks lie close, or where a trace of membership decides if any rule fires.
+    """
+    gaps = has_gaps(base)
+    return [
+        i
         for i in conditioned(base)
         if isinstance(sets := base.input_sets[i], TriangularSets)
-        and (np.diff(sets.centers) < 1e4 * _TOLERANCE).any()
+        and len(sets) > 1
+        and (gaps or np.diff(sets.centers).min() < 1e4 * _TOLERANCE)
     ]
-    if not close:
+
+
+def _blurred_peaks(base: RuleBase) -> list[str]:
+    if not (names := [json.dumps(base.input_names[i]) for i in _blurred_inputs(base)]):
         return []
     return [
-        f"FuzzyLite rounds an input within {_TOLERANCE:g} of a triangle's peak, and the peaks of "
-        f"{', '.join(close)} lie close together. The export is right elsewhere. Fit in smaller "
-        "units, so that the numbers are larger."
+        f"FuzzyLite rounds an input that is within {_TOLERANCE:g} of a triangle's peak but not on "
+        f"it, which matters for {', '.join(names)}. The export is right elsewhere; FLL is right "
+        "there too."
     ]

@@ -18,12 +18,14 @@ from fuzzyrules.core._checks import check_choice, check_count
 from fuzzyrules.core._rule_base import RuleBase, rule_base_of
 from fuzzyrules.core._sentences import number
 from fuzzyrules.core._sets import GaussianSets
-from fuzzyrules.io._sugeno import FAR, Sugeno, SugenoRule, Term, as_sugeno, read_inputs, span
+from fuzzyrules.io._sugeno import DUST, FAR, Sugeno, SugenoRule, Term, as_sugeno, read_inputs, span
 
 # scikit-fuzzy sorts its rules anew at every call, in quadratic time.
 _MOST_RULES = 1000
 # Without limits, a universe runs this many of its sets' spans beyond them on each side.
-_MARGIN = 0.5
+_MARGIN = 2
+# An input with only slopes may swing the output this many times its usual size.
+_SWING = 1e5
 
 Ranges = dict[int, tuple[float, float]]
 
@@ -32,7 +34,7 @@ def to_skfuzzy(
     model: object,
     *,
     ranges: Mapping[str, tuple[float, float]] | None = None,
-    resolution: int = 4001,
+    resolution: int = 10_001,
 ) -> Any:
     """Return a `skfuzzy.control.ControlSystem` that approximates the model.
 
@@ -44,8 +46,8 @@ def to_skfuzzy(
     model : RuleBase, or a fitted model with `rule_base_`
     ranges : dict, optional
         The universe (low, high) of any input, by name. By default it is the model's limits, or
-        else twice the span of the input's sets. An input with only a slope needs one or the other.
-    resolution : int, default=4001
+        else five times the span of the input's sets, or very wide for an input with only slopes.
+    resolution : int, default=10001
         Points in each universe. Doubling it divides the error by four.
 
     Returns
@@ -110,25 +112,15 @@ def _ranges(base: RuleBase, given: Mapping[str, tuple[float, float]]) -> Ranges:
     ends: Ranges = {}
     guessed = []
     for column in read_inputs(base) or [0]:
-        name, sloped = base.input_names[column], base.slopes[:, column].any()
-        known = span(base, column)
-        if name in given:
-            held = np.clip(
-                given[name], *(known if base.limits is not None and known else (-FAR, FAR))
-            )
-            ends[column] = held[0], held[1]
-        elif known is None and sloped:
-            raise ValueError(
-                f"scikit-fuzzy needs a range for each input, and {name!r} has no sets or limits "
-                f"to take one from. Pass ranges={{{name!r}: (low, high), ...}}."
-            )
-        elif known is None or base.limits is not None:
-            ends[column] = known or (0.0, 1.0)
-        else:
-            margin = _MARGIN * (known[1] - known[0])
-            ends[column] = known[0] - margin, known[1] + margin
-            if sloped or isinstance(base.input_sets[column], GaussianSets):
-                guessed.append(f"{name!r} [{', '.join(map(number, ends[column]))}]")
+        name = base.input_names[column]
+        if base.limits is not None:
+            limits = base.limits[column]
+            ends[column] = tuple(np.clip(given.get(name, limits), *limits))
+            continue
+        ends[column] = given.get(name) or _default_range(base, column)
+        changes = base.slopes[:, column].any() or isinstance(base.input_sets[column], GaussianSets)
+        if changes and name not in given:
+            guessed.append(f"{name!r} [{', '.join(map(number, ends[column]))}]")
     if guessed:
         warnings.warn(
             "scikit-fuzzy clips inputs, so the system follows the model within "
@@ -136,6 +128,16 @@ def _ranges(base: RuleBase, given: Mapping[str, tuple[float, float]]) -> Ranges:
             stacklevel=3,
         )
     return ends
+
+
+def _default_range(base: RuleBase, column: int) -> tuple[float, float]:
+    if known := span(base, column):
+        margin = _MARGIN * (known[1] - known[0])
+        return known[0] - margin, known[1] + margin
+    sizes = [np.abs(span(base, i) or 0).max() for i in range(len(base.input_names))]
+    usual = (np.abs(base.intercepts) + np.abs(base.slopes) @ sizes).max() or 1.0
+    reach = 10 ** np.floor(np.log10(_SWING * usual / (np.abs(base.slopes[:, column]).max() or 1)))
+    return -reach, reach
 
 
 def _constant_rules(
@@ -168,6 +170,7 @@ def _input_terms(
 ) -> list[Any]:
     from skfuzzy import control
 
+    terms = [_without_dust(term) for term in terms]
     corners = np.array([point for t in terms if t.shape != "gaussian" for point in t.points])
     points = [
         np.linspace(*ends, resolution),
@@ -183,6 +186,14 @@ def _input_terms(
             label += "'"
         variable[label] = _memberships(term, universe)
     return list(variable.terms.values())
+
+
+def _without_dust(term: Term) -> Term:
+    if term.shape != "polygon":
+        return term
+    left, *top, right = term.points
+    feet = left + DUST * (top[0] - left), right - DUST * (right - top[-1])
+    return term._replace(points=(feet[0], *top, feet[1]))
 
 
 def _memberships(term: Term, x: FloatArray) -> FloatArray:

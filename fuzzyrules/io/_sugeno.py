@@ -20,6 +20,8 @@ from fuzzyrules.core._sets import FuzzySets, GaussianSets, IntervalSets
 FAR = 1e100
 # A rule of this weight is heard only where no other fires.
 FAINT = 1e-40
+# The engine takes a triangle's membership below this for a rounding error, and so for 0.
+DUST = 1e-14
 
 
 class Term(NamedTuple):
@@ -56,7 +58,7 @@ def as_sugeno(base: RuleBase) -> Sugeno:
     sets = [s and widened(s, a) for s, a in zip(base.input_sets, base.input_widths, strict=True)]
     system = Sugeno([_terms(s) if s else [] for s in sets])
     _add_rules(system, base, [0] * len(sets), "R", 1.0)
-    if not _has_gaps(base):
+    if not has_gaps(base):
         return system
     if base.fallback is not None:
         _add_fallback(system, base, *base.fallback)
@@ -73,10 +75,8 @@ def as_sugeno(base: RuleBase) -> Sugeno:
 
 def read_inputs(base: RuleBase) -> list[int]:
     """Return the positions of the inputs on which the output can depend."""
-    read = base.slopes.any(axis=0) | (base.antecedents >= 0).any(axis=0)
-    if base.fallback is not None:
-        read[base.fallback[0]] = True
-    return np.flatnonzero(read).tolist()
+    read = {*conditioned(base), *np.flatnonzero(base.slopes.any(axis=0)).tolist()}
+    return sorted(read if base.fallback is None else read | {base.fallback[0]})
 
 
 def span(base: RuleBase, column: int) -> tuple[float, float] | None:
@@ -103,7 +103,8 @@ def conditioned(base: RuleBase) -> list[int]:
     return np.flatnonzero((base.antecedents >= 0).any(axis=0)).tolist()
 
 
-def _has_gaps(base: RuleBase) -> bool:
+def has_gaps(base: RuleBase) -> bool:
+    """Tell whether there may be rows at which no rule fires."""
     bounded = [i for i in conditioned(base) if not isinstance(base.input_sets[i], GaussianSets)]
     return bool(bounded) and not fills_grid(base, bounded)
 

@@ -88,6 +88,7 @@ def rates(count=150):
     return 5 + np.cumsum(np.random.default_rng(0).normal(0, 0.2, count)).round(2)
 
 
+@pytest.mark.filterwarnings("ignore:FuzzyLite rounds")
 def test_random_rule_bases_agree_on_edges_in_gaps_and_outside(evaluate):
     rng = np.random.default_rng(0)
     for _ in range(60):
@@ -150,15 +151,24 @@ def test_a_fis_for_matlab_has_plain_weights_and_matlabs_order_of_parameters():
     assert text.endswith("[Rules]\n1, 1 (1) : 1\n2, 2 (0.25) : 1\n")
 
 
-@pytest.mark.parametrize(
-    ("sets", "domain"),
-    [(GaussianSets([0, 100], 1), "within 23 set widths"), (TriangularSets([0, 1e-5]), "peak")],
-)
 @pytest.mark.parametrize("export", [to_fll, to_fis])
-def test_an_export_that_is_right_on_a_domain_states_it(export, sets, domain):
-    base = RuleBase.from_rules({"x": sets}, [Rule({"x": "low"}, 0.0), Rule({"x": "high"}, 1.0)])
-    with pytest.warns(UserWarning, match=domain):
+def test_an_export_whose_strengths_can_underflow_states_its_domain(export):
+    rules = [Rule({"x": "low"}, 0.0), Rule({"x": "high"}, 1.0)]
+    base = RuleBase.from_rules({"x": GaussianSets([0, 100], 1)}, rules)
+    with pytest.warns(UserWarning, match="within 23 set widths"):
         assert "export is right" in export(base)
+
+
+def test_triangles_are_exact_beside_their_peaks_or_the_export_says_that_they_are_not(evaluate):
+    peaks = np.array([-3e-5, 1e-5, 2e-5, 4e-5])
+    rules = [Rule({"x": "very low"}, 0.0), Rule({"x": "very high"}, 1.0)]
+    base = RuleBase.from_rules({"x": TriangularSets(peaks)}, rules)
+    if evaluate.form == "fis":
+        with pytest.warns(UserWarning, match="within 1e-06 of a triangle's peak"):
+            assert_agrees(evaluate, base, peaks[:, None])
+    else:
+        offsets = [0, 4e-21, -4e-21, 1e-9, -1e-9, 3e-6]
+        assert_agrees(evaluate, base, np.add.outer(peaks, offsets).reshape(-1, 1))
 
 
 def test_the_default_forecaster_exports_without_a_warning():

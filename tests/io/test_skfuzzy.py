@@ -17,7 +17,12 @@ RULES = [
     Rule({"a": "medium"}, -2.0, {"b": 0.5}),
 ]
 BOX = {"a": (-1, 3), "b": (-1, 3)}
-ROWS = np.vstack([np.random.default_rng(0).uniform(-1, 3, (60, 2)), [[0, 0], [1, 2], [2, 1]]])
+ROWS = np.vstack(
+    [
+        np.random.default_rng(0).uniform(-1, 3, (60, 2)),
+        [[0, 0], [2, 1 + 2e-16], [1, 2], [2, 1], [2, 2e-16]],
+    ]
+)
 
 
 def error(base, X, **options):
@@ -74,14 +79,19 @@ def test_a_simulation_takes_one_row_after_another():
 
 
 def test_a_universe_chosen_by_default_is_stated():
-    with pytest.warns(UserWarning, match=r"within 'a' \[-1, 3\]; 'b' \[-1, 3\]"):
+    with pytest.warns(UserWarning, match=r"within 'a' \[-4, 6\]; 'b' \[-4, 6\]"):
         to_skfuzzy(base_on(GaussianSets([0, 1, 2], 0.6)))
+
+
+@pytest.mark.filterwarnings("ignore:scikit-fuzzy clips")
+def test_the_default_forecaster_needs_no_ranges():
+    rng = np.random.default_rng(0)
+    base = fr.FuzzyForecaster().fit(rng.normal(size=100).cumsum()).rule_base_
+    assert error(base, rng.normal(size=(50, len(base.input_names)))) < 1e-5
 
 
 def test_what_cannot_be_built_is_refused():
     line = RuleBase.from_rules({"a": None}, [Rule({}, 0.0, {"a": 1.0})])
-    with pytest.raises(ValueError, match="Pass ranges"):
-        to_skfuzzy(line)
     with pytest.raises(ValueError, match="finite and rise"):
         to_skfuzzy(line, ranges={"a": (1, 0)})
     with pytest.raises(ValueError, match="1,200 rules"):
