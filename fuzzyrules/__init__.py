@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from fuzzyrules.forecasting._worked import worked_tables
     from fuzzyrules.io._documents import to_frame, to_latex, to_markdown
     from fuzzyrules.io._fuzzylite import to_fis, to_fll
-    from fuzzyrules.io._saving import load, save
     from fuzzyrules.io._skfuzzy import to_skfuzzy
     from fuzzyrules.io.reading import read_series, read_table
+    from fuzzyrules.io.saving import load, save
     from fuzzyrules.plots._report import write_report
 
 __all__ = [
@@ -92,8 +92,8 @@ _HOMES = {
     "to_markdown": "io._documents",
     "to_fis": "io._fuzzylite",
     "to_fll": "io._fuzzylite",
-    "load": "io._saving",
-    "save": "io._saving",
+    "load": "io.saving",
+    "save": "io.saving",
     "to_skfuzzy": "io._skfuzzy",
     "read_series": "io.reading",
     "read_table": "io.reading",

@@ -1,1 +1,5 @@
-"""The command line."""
+"""The command line: arguments and printing only."""
+
+from fuzzyrules.cli._main import main
+
+__all__ = ["main"]

@@ -32,6 +32,11 @@ def frozen_copy(values: ArrayLike, dtype: type = float) -> NDArray[Any]:
     return copy
 
 
+def sum_by(groups: IndexArray, values: ArrayLike, n_groups: int = 0) -> FloatArray:
+    """Return the sum of the values in each group."""
+    return np.asarray(np.bincount(groups, np.asarray(values), n_groups), dtype=float)
+
+
 def weighted_quantile(values: FloatArray, weights: FloatArray, levels: ArrayLike) -> FloatArray:
     """Invert the weighted distribution, so that a weight of 2 equals a repeated value."""
     order = np.argsort(values)

@@ -267,3 +267,14 @@ def _rule_arrays(inputs: Mapping[str, FuzzySets | None], rules: Sequence[Rule]) 
         "weights": [rule.weight for rule in rules],
         "support": [rule.support for rule in rules],
     }
+
+
+def rule_base_of(model: object) -> RuleBase:
+    """Return `model` if it is a rule base, or else the rule base that it has learned."""
+    base = model if isinstance(model, RuleBase) else getattr(model, "rule_base_", None)
+    if not isinstance(base, RuleBase):
+        raise ValueError(
+            f"This {type(model).__name__} holds no rule base. Pass a RuleBase, or a fuzzy "
+            "regressor or forecaster after calling its fit."
+        )
+    return base

@@ -34,18 +34,20 @@ def condition_text(base: RuleBase, rule: int) -> str:
     )
 
 
-def consequent_text(base: RuleBase, rule: int, most_terms: int | None = None) -> str:
+def consequent_text(
+    base: RuleBase, rule: int, most_terms: int | None = None, digits: int = 4
+) -> str:
     """Return "y = 1.2 + 0.5 × a" or "y IS high (3.4)", cut after `most_terms` slopes."""
     intercept, slopes = base.intercepts[rule], base.slopes[rule]
     if base.output_sets is not None and not slopes.any():
         nearest = int(np.abs(base.output_sets.centers - intercept).argmin())
         if math.isclose(base.output_sets.centers[nearest], intercept, rel_tol=1e-13):
             label = base.output_sets.labels[nearest]
-            return f"{base.output_name} IS {label} ({number(intercept)})"
-    terms = [(intercept, number(abs(intercept)))] if intercept or not slopes.any() else []
+            return f"{base.output_name} IS {label} ({number(intercept, digits)})"
+    terms = [(intercept, number(abs(intercept), digits))] if intercept or not slopes.any() else []
     used = np.flatnonzero(slopes)
     terms += [
-        (slopes[i], f"{number(abs(slopes[i]), 3)} × {base.input_names[i]}")
+        (slopes[i], f"{number(abs(slopes[i]), digits - 1)} × {base.input_names[i]}")
         for i in used[:most_terms]
     ]
     first, *rest = terms

@@ -60,7 +60,8 @@ def tsaur(**overrides: Any) -> FuzzyRuleRegressor:
 
 def _classic(consequent: str, overrides: dict[str, Any]) -> FuzzyRuleRegressor:
     settings: dict[str, Any] = {"n_sets": 7, "membership": "interval", "shared_universe": True}
-    return FuzzyRuleRegressor(**dict(settings, consequent=consequent) | overrides)
+    settings["consequent"] = consequent
+    return FuzzyRuleRegressor(**settings | overrides)
 
 
 BY_NAME: dict[str, Callable[..., FuzzyRuleRegressor]] = {

@@ -117,9 +117,7 @@ def finish_auto(
 def _forms(scheme: LagScheme, season: int | None, schemes: list[LagScheme]) -> list[AutoRecipe]:
     cautious = AutoRecipe(scheme, season)
     bold = replace(cautious, caution=_BOLD)
-    if not scheme.difference:
-        return [bold]
-    if scheme != schemes[0]:
+    if not scheme.difference or scheme != schemes[0]:
         return [bold]
     return [cautious, replace(cautious, drift=True), bold]
 

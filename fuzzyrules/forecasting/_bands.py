@@ -33,7 +33,9 @@ class Calibration:
     scores: tuple[FloatArray, ...]
     typical_change: float
 
-    def half_widths(self, y: FloatArray, starts: IndexArray, horizon: int, level: float) -> FloatArray:
+    def half_widths(
+        self, y: FloatArray, starts: IndexArray, horizon: int, level: float
+    ) -> FloatArray:
         """Return starts × steps, reading only `y[:start]` for each start."""
         known = np.maximum.accumulate([_quantile(own, level) for own in self.scores[:horizon]])
         # Past the calibrated steps, errors are taken to grow as a random walk's do.
@@ -58,13 +60,15 @@ def calibrate(recipe: Recipe, values: FloatArray) -> Calibration:
         warnings.simplefilter("ignore", UserWarning)
         paths = np.vstack(
             [
-                scheme.paths(predictor(recipe.fit(values[:a]), scheme), values, np.arange(a, b), steps)
+                scheme.paths(
+                    predictor(recipe.fit(values[:a]), scheme), values, np.arange(a, b), steps
+                )
                 for a, b in pairwise(edges)
             ]
         )
-    starts = np.arange(edges[0], len(y))
+    later, scale = y[edges[0] :], recent[edges[0] - 1 : -1]
     scores = [
-        np.sort(np.abs(paths[: len(starts) - h, h] - y[edges[0] + h :]) / recent[starts - 1][: len(starts) - h])
+        np.sort(np.abs(paths[: len(later) - h, h] - later[h:]) / scale[: len(later) - h])
         for h in range(steps)
     ]
     return Calibration(tuple(own for own in scores if np.isfinite(own).all()), typical)

@@ -43,11 +43,25 @@ class Wishes:
     def has_auto_lags(self) -> bool:
         return isinstance(self.lags, str) and self.lags == "auto"
 
+    @property
+    def regressor(self) -> Any:
+        """The unfitted regressor, or None for the default model."""
+        if not isinstance(self.model, str):
+            return self.model
+        return None if self.model == "auto" else BY_NAME[self.model](shared_universe=True)
+
+    @property
+    def least_points(self) -> int:
+        """The length of the shortest series that can be fitted."""
+        lags = (_published_lags(self.regressor) or 1) if self.has_auto_lags else self.lags
+        is_differenced = not isinstance(self.difference, str) and bool(self.difference)
+        return max(checked_lags(lags)[-1], self.season or 0) + is_differenced + LEAST_ROWS
+
 
 def choose_and_fit(wishes: Wishes, history: History) -> tuple[Recipe, Any]:
     """Return a recipe with nothing left to choose, and the regressor that it gives."""
-    values = history.values
-    if isinstance(wishes.model, str) and wishes.model == "auto":
+    values, regressor = history.values, wishes.regressor
+    if regressor is None:
         schemes = _schemes(wishes, history, _auto_lags(wishes, len(history)), (True, False))
         auto_contest: Contest[AutoRecipe] = _contest(wishes, history, schemes)
         auto, ranking = choose_auto(values, schemes, wishes.season, auto_contest)
@@ -55,9 +69,6 @@ def choose_and_fit(wishes: Wishes, history: History) -> tuple[Recipe, Any]:
         model = auto.fit(values)
         finish_auto(model, auto, ranking, values)
         return auto, model
-    regressor = wishes.model
-    if isinstance(regressor, str):
-        regressor = BY_NAME[regressor](shared_universe=True)
     if (count := _published_lags(regressor)) is not None:
         schemes = _schemes(wishes, history, [checked_lags(count)], (False,))
     else:

@@ -50,7 +50,9 @@ class Contest(Generic[R]):
         new = [recipe for recipe in recipes if all(recipe is not seen for seen, _ in self.known)]
         errors = Parallel(self.n_jobs)(delayed(_errors)(r, self.values, self.edges) for r in new)
         for recipe, error in zip(new, errors, strict=True):
-            self.known.append((recipe, (np.maximum(error, self.rounding) / self.scale) ** self.power))
+            self.known.append(
+                (recipe, (np.maximum(error, self.rounding) / self.scale) ** self.power)
+            )
         return [next(loss for seen, loss in self.known if seen is recipe) for recipe in recipes]
 
 

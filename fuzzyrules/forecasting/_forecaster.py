@@ -18,7 +18,7 @@ from fuzzyrules.forecasting._choosing import Wishes, choose_and_fit
 from fuzzyrules.forecasting._history import History, as_history, starting_point, steps_ahead
 from fuzzyrules.forecasting._lags import LagScheme
 from fuzzyrules.forecasting._metrics import rmse
-from fuzzyrules.forecasting._recipes import name_changes, predictor
+from fuzzyrules.forecasting._recipes import Recipe, name_changes, predictor
 
 _MOST_STEPS = 100_000
 
@@ -169,14 +169,18 @@ class FuzzyForecaster(BaseEstimator):
     def _scheme(self) -> LagScheme:
         return LagScheme(tuple(self.lags_), self.difference_, self._history.names)
 
+    def _wishes(self) -> Wishes:
+        return Wishes(**{name: getattr(self, name) for name in Wishes.__dataclass_fields__})
+
     def _fit_history(self, history: History) -> Self:
-        wishes = Wishes(**{name: getattr(self, name) for name in Wishes.__dataclass_fields__})
+        wishes = self._wishes()
         history = history[-self.window :] if self.window else history
-        self._recipe, self.regressor_ = choose_and_fit(wishes, history)
+        recipe, self.regressor_ = choose_and_fit(wishes, history)
         self._history = history
+        self._recipe: Recipe | None = recipe
         self._calibration: Calibration | None = None
-        self.lags_ = list(self._recipe.scheme.lags)
-        self.difference_ = self._recipe.scheme.difference
+        self.lags_ = list(recipe.scheme.lags)
+        self.difference_ = recipe.scheme.difference
         if self.difference_:
             name_changes(self.regressor_)
         return self
@@ -186,10 +190,16 @@ class FuzzyForecaster(BaseEstimator):
         check_horizon(horizon)
         return self._history
 
+    def _settled_recipe(self) -> Recipe:
+        # A saved file holds results and no recipe, but fitting is repeatable.
+        if self._recipe is None:
+            self._recipe = choose_and_fit(self._wishes(), self._history)[0]
+        return self._recipe
+
     def _calibrated(self) -> Calibration:
         # On first use: a search that asks for no bands should not pay for their refits.
         if self._calibration is None:
-            self._calibration = calibrate(self._recipe, self._history.values)
+            self._calibration = calibrate(self._settled_recipe(), self._history.values)
         return self._calibration
 
     def _paths(
@@ -197,10 +207,11 @@ class FuzzyForecaster(BaseEstimator):
     ) -> FloatArray:
         scheme = self._scheme
         scheme.check_length(int(starts.min()), 0, "history")
-        paths = scheme.paths(predictor(self.regressor_, scheme), past.values, starts, horizon, future)
-        if np.isnan(paths).any():
+        predict = predictor(self.regressor_, scheme)
+        paths = scheme.paths(predict, past.values, starts, horizon, future)
+        if (lost := np.isnan(paths[0])).any():
             raise ValueError(
-                f"Fed back, the forecasts grow without bound by step {np.isnan(paths[0]).argmax() + 1}. "
+                f"Fed back, the forecasts grow without bound by step {lost.argmax() + 1}. "
                 "Use a shorter horizon, or a model with constant consequents."
             )
         return paths
@@ -213,6 +224,16 @@ class FuzzyForecaster(BaseEstimator):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         return with_rule_table(self, super()._repr_mimebundle_(**options))
+
+
+def fitted_history(forecaster: object) -> History:
+    """Return the series that a forecaster was fitted on, and refuse anything else."""
+    if not isinstance(forecaster, FuzzyForecaster):
+        raise ValueError(
+            f"This needs a fitted FuzzyForecaster; got a {type(forecaster).__name__}. "
+            "Wrap a regressor as FuzzyForecaster(model).fit(y)."
+        )
+    return forecaster._trained(1)
 
 
 def check_horizon(horizon: int) -> None:

@@ -161,7 +161,9 @@ def _joined(series: History, X: Any, wanted: tuple[str, ...] | None) -> tuple[Hi
             raise ValueError(f"X has {len(past):,} rows; it needs one for each of {len(series):,}.")
     values = np.column_stack([series.y, _factor_values(past)])
     # Rows past the series are optional, so a blank there just ends what is known.
-    return History(values, series.index, names), _factor_values(later[later.notna().all(axis=1).cummin()])
+    return History(values, series.index, names), _factor_values(
+        later[later.notna().all(axis=1).cummin()]
+    )
 
 
 def _future_rows(trained: History, X: Any) -> FloatArray:
@@ -171,7 +173,10 @@ def _future_rows(trained: History, X: Any) -> FloatArray:
     table = _as_factors(X, trained.names[1:])
     if _is_labelled(table) and _is_labelled(trained):
         later = table[table.index > trained.index[-1]]
-        if len(later) and (steps_ahead(trained.index, later.index) != np.arange(len(later)) + 1).any():
+        if (
+            len(later)
+            and (steps_ahead(trained.index, later.index) != np.arange(len(later)) + 1).any()
+        ):
             raise ValueError(f"X skips steps after {trained.index[-1]}. Give a row for each step.")
         return _factor_values(later)
     values, known = _factor_values(table), trained.values[:, 1:]

@@ -109,9 +109,7 @@ class LagScheme:
         return f"{change} in {self.names[source]}" if source else change
 
 
-def make_lags(
-    y: Any, lags: int | Sequence[int], X: Any = None
-) -> tuple[pd.DataFrame, pd.Series]:
+def make_lags(y: Any, lags: int | Sequence[int], X: Any = None) -> tuple[pd.DataFrame, pd.Series]:
     """Turn a series into a regression table, for a Pipeline or a grid search.
 
     Parameters

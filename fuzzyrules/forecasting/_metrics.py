@@ -62,6 +62,17 @@ def mape_band(percent: float) -> str:
     return "good" if percent <= 20 else "fair" if percent <= 50 else "inaccurate"
 
 
+def error_measures(actual: ArrayLike, forecast: ArrayLike) -> dict[str, float]:
+    """Return RMSE, MAE and MAPE for a table, whose maker explains an undefined MAPE once."""
+    percent = mape(actual, forecast) if np.all(actual) else np.nan
+    return {"rmse": rmse(actual, forecast), "mae": mae(actual, forecast), "mape": percent}
+
+
+def relative_error(error: float, naive_error: float) -> float:
+    """Return the ratio, in which two errors of 0 are equal."""
+    return error / naive_error if naive_error else np.inf if error else 1.0
+
+
 def _errors(actual: ArrayLike, forecast: ArrayLike) -> FloatArray:
     truth, guess = np.asarray(actual, dtype=float), np.asarray(forecast, dtype=float)
     if truth.shape != guess.shape or not truth.size:

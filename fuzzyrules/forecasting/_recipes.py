@@ -1,4 +1,4 @@
-"""A recipe says how to get a fitted regressor from a series, so that any stretch can be refitted."""
+"""A recipe turns a series into a fitted regressor, so that any stretch can be refitted."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace

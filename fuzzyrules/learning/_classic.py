@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fuzzyrules.core._arrays import FloatArray, IndexArray
+from fuzzyrules.core._arrays import FloatArray, IndexArray, sum_by
 from fuzzyrules.core._cells import group_cells
 
 
@@ -22,33 +22,45 @@ def distinct(moves: Moves) -> Moves:
     """Merge repeated moves, so that `weight` is the count n_ij."""
     sizes = [int(moves.state.max()) + 1, int(moves.cell.max()) + 1]
     pairs, pair_of_move = group_cells(np.column_stack([moves.state, moves.cell]), sizes)
-    return Moves(pairs[:, 1], pairs[:, 0], np.bincount(pair_of_move, moves.weight))
+    return Moves(pairs[:, 1], pairs[:, 0], sum_by(pair_of_move, moves.weight))
 
 
-def chen(moves: Moves, midpoints: FloatArray) -> FloatArray:
-    """Average the distinct successors (Chen 1996)."""
+def chen_weights(moves: Moves) -> Moves:
+    """Count each distinct successor once (Chen 1996)."""
     counts = distinct(moves)
-    return _average(counts._replace(weight=np.ones(len(counts.cell))), midpoints)
+    return counts._replace(weight=np.ones(len(counts.cell)))
 
 
-def lee(moves: Moves, midpoints: FloatArray) -> FloatArray:
-    """Weigh each successor by its count: Σ P_ij m_j."""
-    return _average(moves, midpoints)
-
-
-def cheng(moves: Moves, midpoints: FloatArray) -> FloatArray:
+def cheng_weights(moves: Moves) -> Moves:
     """Weigh the k-th repeat of a move by k, so a successor by n(n + 1)/2 (Cheng et al. 2008)."""
     counts = distinct(moves)
-    return _average(counts._replace(weight=counts.weight * (counts.weight + 1) / 2), midpoints)
+    return counts._replace(weight=counts.weight * (counts.weight + 1) / 2)
 
 
-def yu(moves: Moves, midpoints: FloatArray) -> FloatArray:
+def yu_weights(moves: Moves) -> Moves:
     """Weigh a cell's successors 1, 2, …, k in time order (Yu 2005)."""
-    cell, state, weight = (column[np.argsort(moves.cell, kind="stable")] for column in moves)
+    order = np.argsort(moves.cell, kind="stable")
+    cell, state, weight = moves.cell[order], moves.state[order], moves.weight[order]
     before = np.cumsum(weight) - weight
     before -= before[np.searchsorted(cell, cell)]
     # A row of weight w stands for w moves in a row, whose ranks sum to this.
-    return _average(Moves(cell, state, weight * (2 * before + weight + 1) / 2), midpoints)
+    return Moves(cell, state, weight * (2 * before + weight + 1) / 2)
+
+
+# Lee weighs each successor by its count. So does Tsaur, which differs only in a state's own term.
+WEIGHTINGS = {
+    "chen": chen_weights,
+    "cheng": cheng_weights,
+    "yu": yu_weights,
+    "lee": distinct,
+    "tsaur": distinct,
+}
+
+
+def average(moves: Moves, midpoints: FloatArray) -> FloatArray:
+    """Return the weighted mean midpoint of each cell's successors."""
+    shares = moves.weight / sum_by(moves.cell, moves.weight)[moves.cell]
+    return sum_by(moves.cell, shares * midpoints[moves.state])
 
 
 def tsaur(moves: Moves, midpoints: FloatArray, own: IndexArray) -> tuple[FloatArray, FloatArray]:
@@ -57,14 +69,14 @@ def tsaur(moves: Moves, midpoints: FloatArray, own: IndexArray) -> tuple[FloatAr
     `own` is each cell's most recent state i. A cell with one successor forecasts its midpoint.
     """
     cell, state, count = distinct(moves)
-    chance = count / np.bincount(cell, count)[cell]
+    chance = count / sum_by(cell, count)[cell]
     stays = (state == own[cell]) & (np.bincount(cell)[cell] > 1)
-    return np.bincount(cell, chance * midpoints[state] * ~stays), np.bincount(cell, chance * stays)
+    return sum_by(cell, chance * midpoints[state] * ~stays), sum_by(cell, chance * stays)
 
 
 def song(moves: Moves, midpoints: FloatArray, cells: IndexArray) -> FloatArray:
     """Defuzzify A_i ∘ R, the max-min composition (Song and Chissom 1993)."""
-    outputs = _compose(cells, cells, moves, len(midpoints))
+    outputs = compose(cells, cells, moves, len(midpoints))
     return np.array([_defuzzify(output, midpoints) for output in outputs])
 
 
@@ -73,8 +85,8 @@ def song_or(
 ) -> FloatArray:
     """Defuzzify (F(t−1) ∪ … ∪ F(t−m)) ∘ R, where R holds the first-order moves from `origins`."""
     states = np.arange(len(midpoints))[:, None]
-    outputs = np.array(list(_compose(states, origins, moves, len(midpoints))))
-    is_known = np.isin(cells, origins).any(axis=1)
+    outputs = np.array(list(compose(states, origins, moves, len(midpoints))))
+    is_known = np.isin(cells, origins).max(axis=1)
     # Max-min composition distributes over the union.
     return np.array(
         [
@@ -84,12 +96,7 @@ def song_or(
     )
 
 
-def _average(moves: Moves, midpoints: FloatArray) -> FloatArray:
-    shares = moves.weight / np.bincount(moves.cell, moves.weight)[moves.cell]
-    return np.bincount(moves.cell, shares * midpoints[moves.state])
-
-
-def _compose(
+def compose(
     asked: IndexArray, cells: IndexArray, moves: Moves, n_states: int
 ) -> Iterator[FloatArray]:
     """Yield the fuzzy output for each asked cell. A_i is 1 on u_i and 0.5 on its neighbours."""

@@ -12,7 +12,7 @@ from fuzzyrules.learning._correction import Correction, fit_correction, fold_in
 from fuzzyrules.learning._data import TrainingData
 from fuzzyrules.learning._inputs import InputRanking, rank_inputs
 from fuzzyrules.learning._least_squares import fit_consequents
-from fuzzyrules.learning._plan import LEAST_SQUARES, Plan
+from fuzzyrules.learning._plan import LEAST_SQUARES, Plan, RuleSelector
 from fuzzyrules.learning._reduction import choose_rules, with_strongest_support
 from fuzzyrules.learning._tables import build_table, table_size
 from fuzzyrules.learning._validation import Split, Trial, choose_size, size_ladder
@@ -40,22 +40,7 @@ def learn(
 ) -> Learned:
     """Learn a rule base. `splits` is called only if some size is "auto"."""
     variables = partition_variables(data, plan)
-
-    ranking = input_errors = None
-    inputs = np.arange(data.X.shape[1])
-    if isinstance(plan.input_selector, tuple):
-        inputs = np.sort(plan.input_selector)
-    elif (n_inputs := plan.n_inputs) is not None:
-        ranking = rank_inputs(data, plan, variables)
-        if isinstance(n_inputs, str):
-            sizes = size_ladder(len(inputs))
-            sizes = [
-                n for n in sizes if _fits(plan, variables, ranking.choose(plan.input_selector, n))
-            ] or [1]
-            trial: Trial = partial(_try_input_counts, plan, sizes)
-            n_inputs, input_errors = choose_size(sizes, trial, data, splits(), n_jobs)
-        inputs = ranking.choose(plan.input_selector, n_inputs)
-
+    inputs, ranking, input_errors = _choose_inputs(data, plan, variables, splits, n_jobs)
     table, n_dropped = build_table(data, plan, variables, inputs)
 
     singular_values = rule_errors = None
@@ -63,19 +48,13 @@ def learn(
     if (n_rules := plan.n_rules) is not None:
         if isinstance(n_rules, str):
             sizes = size_ladder(len(table))
-            trial = partial(_try_rule_counts, plan, inputs, sizes)
+            trial: Trial = partial(_try_rule_counts, plan, inputs, sizes)
             n_rules, rule_errors = choose_size(sizes, trial, data, splits(), n_jobs)
         choices, singular_values = choose_rules(table, data, plan, [n_rules])
         rules = np.sort(choices[0])
         table = with_strongest_support(table.subset(rules), data.X, data.weights)
 
-    base, correction = _with_consequents(table, data, plan), None
-    if plan.correction is not None:
-        # A model without an intercept is scaled about 0, so that scaling gives it none.
-        center = "median" if plan.fit_intercept else 0.0
-        fitted = base._engine.predict(data.X)
-        correction = fit_correction(data.y, fitted, data.weights, plan.correction, center)
-        base = fold_in(base, correction)
+    base, correction = _finished(table, data, plan)
     return Learned(
         base,
         inputs,
@@ -89,8 +68,56 @@ def learn(
     )
 
 
-def _with_consequents(table: RuleBase, data: TrainingData, plan: Plan) -> RuleBase:
-    return fit_consequents(table, data, plan) if plan.consequent in LEAST_SQUARES else table
+def reduced_bases(
+    data: TrainingData,
+    plan: Plan,
+    selectors: Sequence[str | RuleSelector],
+    sizes: Sequence[int],
+    splits: Callable[[], Sequence[Split]] = list,
+) -> Iterator[RuleBase]:
+    """Yield what `learn` would give for each selector and size, building the table only once."""
+    variables = partition_variables(data, plan)
+    inputs = _choose_inputs(data, replace(plan, n_rules=None), variables, splits, None)[0]
+    table = build_table(data, plan, variables, inputs).base
+    for selector in selectors:
+        for rules in choose_rules(table, data, replace(plan, rule_selector=selector), sizes).kept:
+            yield _finished(table.subset(np.sort(rules)), data, plan)[0]
+
+
+def _choose_inputs(
+    data: TrainingData,
+    plan: Plan,
+    variables: Variables,
+    splits: Callable[[], Sequence[Split]],
+    n_jobs: int | None,
+) -> tuple[IndexArray, InputRanking | None, FloatArray | None]:
+    """Return the columns for conditions, and the ranking and validation behind them."""
+    if isinstance(plan.input_selector, tuple):
+        return np.sort(plan.input_selector), None, None
+    if (count := plan.n_inputs) is None:
+        return np.arange(data.X.shape[1]), None, None
+    ranking, errors = rank_inputs(data, plan, variables), None
+    choose = partial(ranking.choose, plan.input_selector)
+    if isinstance(count, str):
+        ladder = size_ladder(data.X.shape[1])
+        sizes = [size for size in ladder if _fits(plan, variables, choose(size))] or [1]
+        trial = partial(_try_input_counts, plan, sizes)
+        count, errors = choose_size(sizes, trial, data, splits(), n_jobs)
+    return choose(count), ranking, errors
+
+
+def _finished(
+    table: RuleBase, data: TrainingData, plan: Plan
+) -> tuple[RuleBase, Correction | None]:
+    """Fit least-squares consequents and fold in the correction, where the plan has them."""
+    base = fit_consequents(table, data, plan) if plan.consequent in LEAST_SQUARES else table
+    if plan.correction is None:
+        return base, None
+    # A model without an intercept is scaled about 0, so that scaling gives it none.
+    center = "median" if plan.fit_intercept else 0.0
+    fitted = base._engine.predict(data.X)
+    correction = fit_correction(data.y, fitted, data.weights, plan.correction, center)
+    return fold_in(base, correction), correction
 
 
 def _fits(plan: Plan, variables: Variables, inputs: IndexArray) -> bool:
@@ -114,6 +141,6 @@ def _try_input_counts(
 def _try_rule_counts(
     plan: Plan, inputs: IndexArray, sizes: Sequence[int], train: TrainingData, X: FloatArray
 ) -> Iterator[FloatArray]:
-    table = build_table(train, plan, partition_variables(train, plan), inputs).base
-    for rules in choose_rules(table, train, plan, sizes).kept:
-        yield _with_consequents(table.subset(rules), train, plan)._engine.predict(X)
+    fixed = replace(plan, n_inputs=None, input_selector=tuple(inputs), correction=None)
+    for base in reduced_bases(train, fixed, [plan.rule_selector], sizes):
+        yield base._engine.predict(X)

@@ -1,7 +1,7 @@
 """Choose columns of a matrix: the arithmetic behind input and rule selection."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -19,10 +19,9 @@ def compress(blocks: Iterable[FloatArray]) -> FloatArray:
 
     Singular values, right singular vectors, pivots and least squares all stay the same.
     """
-    triangle = None
+    triangle: Any = None
     for block in blocks:
         triangle = np.linalg.qr(block if triangle is None else np.vstack([triangle, block]), "r")
-    assert triangle is not None
     return triangle
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuzzyrules.core._arrays import FloatArray, IndexArray, row_blocks
+from fuzzyrules.core._arrays import FloatArray, IndexArray, row_blocks, sum_by
 from fuzzyrules.core._cells import all_cells, group_cells
 from fuzzyrules.core._rule_base import RuleBase
 from fuzzyrules.core._sets import FuzzySets, IntervalSets
@@ -14,8 +14,6 @@ from fuzzyrules.learning import _classic, _wang
 from fuzzyrules.learning._data import TrainingData
 from fuzzyrules.learning._plan import CLASSIC, Plan
 from fuzzyrules.learning._variables import Variables
-
-_AVERAGES = {"chen": _classic.chen, "yu": _classic.yu, "cheng": _classic.cheng, "lee": _classic.lee}
 
 
 class Table(NamedTuple):
@@ -41,7 +39,7 @@ def build_table(data: TrainingData, plan: Plan, variables: Variables, columns: I
         )
     else:
         cells, cell_of_row = group_cells(states, sizes)
-    support = np.bincount(cell_of_row, data.weights, len(cells))
+    support = sum_by(cell_of_row, data.weights, len(cells))
     n_dropped = max(len(cells) - plan.max_rules, 0)
     if n_dropped:
         kept = _best_supported(support, plan.max_rules)
@@ -156,7 +154,7 @@ def _with_classic(
         intercepts, slopes[:, own_lags[0]] = _classic.tsaur(moves, midpoints, latest)
     else:
         # Where selection kept no lag of the series, no state is its own and Tsaur is Lee.
-        intercepts = _AVERAGES.get(plan.consequent, _classic.lee)(moves, midpoints)
+        intercepts = _classic.average(_classic.WEIGHTINGS[plan.consequent](moves), midpoints)
     fallback = (own_lags[0], midpoints) if own_lags and isinstance(output, IntervalSets) else None
     return replace(
         base, intercepts=intercepts, slopes=slopes, fallback=fallback, output_sets=output

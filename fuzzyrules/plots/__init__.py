@@ -1,1 +1,16 @@
-"""Figures."""
+"""Figures. Each function takes `ax=`, returns it, and needs no display."""
+
+from fuzzyrules.plots._selection import plot_reduction_path, plot_sensitivity, plot_singular_values
+from fuzzyrules.plots._series import plot_backtest, plot_forecast, plot_predictions
+from fuzzyrules.plots._states import plot_sets, plot_transitions
+
+__all__ = [
+    "plot_backtest",
+    "plot_forecast",
+    "plot_predictions",
+    "plot_reduction_path",
+    "plot_sensitivity",
+    "plot_sets",
+    "plot_singular_values",
+    "plot_transitions",
+]

@@ -1,0 +1,49 @@
+"""Run one command, and turn bad input into one message and exit status 2."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from fuzzyrules.cli._arguments import build_parser
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `fuzzyrules` command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console that lacks a character should show its code, not stop the command.
+            stream.reconfigure(errors="backslashreplace")
+    parser = build_parser()
+    args = parser.parse_args(argv)
+    if args.command is None:
+        parser.print_help()
+        return 0
+    # Imported only now, so that --help need not wait for scikit-learn and pandas.
+    from fuzzyrules.cli._printing import complain, warn_once
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = warn_once()
+            import_module(f"fuzzyrules.cli._{args.command}").run(args)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        complain("error", f"{error.filename}: {error.strerror}." if error.filename else error)
+        return _BAD_INPUT
+    except ValueError as error:
+        complain("error", error)
+        return _BAD_INPUT
+    except MemoryError:
+        complain("error", "Out of memory. Use fewer rows, lags or sets.")
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0

@@ -1,0 +1,63 @@
+"""The look that all figures share, and labels that stay plain text."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import MaxNLocator
+
+INK, MODEL, MUTED, ACCENT = "#1f2933", "#1769aa", "#9aa5b1", "#d9730d"
+# Told apart with any kind of colour blindness.
+PALETTE = (MODEL, ACCENT, "#009e73", "#cc79a7", "#56b4e9", "#b8860b", "#52606d")
+
+
+def prepared(ax: Axes | None, size: tuple[float, float] = (7, 3.6)) -> Axes:
+    """Return the axes to draw on, on a new figure if none are given."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(MUTED)
+    ax.tick_params(color=MUTED)
+    ax.grid(axis="y", color="#e4e7eb", linewidth=0.7)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def plain(text: object, width: int = 40) -> str:
+    """Shorten a user's text, and keep matplotlib from reading it as mathematics."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
+    line = line if len(line) <= width else line[: width - 1] + "…"
+    return line.replace("$", r"\$")
+
+
+def label(ax: Axes, title: str, x: str = "", y: str = "") -> Axes:
+    ax.set_title("\n".join(textwrap.wrap(title, 70)), loc="left", fontsize="medium", weight="bold")
+    ax.set_xlabel(x)
+    ax.set_ylabel(y)
+    return ax
+
+
+def legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
+    entries = ax.legend(handles, ["-"] * len(names), fontsize="small", edgecolor="none")
+    # Set afterwards, because matplotlib hides an entry that starts with an underscore.
+    for text, name in zip(entries.get_texts(), names, strict=True):
+        text.set_text(plain(name))
+
+
+def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
+    """Give the x axis ticks that suit these labels, and return their positions."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        locator = AutoDateLocator(minticks=3, maxticks=7)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        return (index if index.tz is None else index.tz_localize(None)).to_numpy()
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=index.dtype.kind != "f"))
+    return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
