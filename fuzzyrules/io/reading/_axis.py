@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+import warnings
+from bisect import bisect
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,7 +14,7 @@ import pandas as pd
 from fuzzyrules.io.reading._column import Column
 from fuzzyrules.io.reading._date_forms import CLOCK
 from fuzzyrules.io.reading._dates import Dates, parse_dates
-from fuzzyrules.io.reading._kinds import Kind, kind_of
+from fuzzyrules.io.reading._kinds import Kind, kind_of, names_part_of_year
 from fuzzyrules.io.reading._names import find_name
 from fuzzyrules.io.reading._numeric_times import numeric_times
 from fuzzyrules.io.reading._options import Options, listing, option, quote
@@ -44,6 +47,8 @@ def set_table_axis(table: Table, options: Options) -> None:
 
 def set_series_axis(table: Table, options: Options, wanted: Sequence[str]) -> None:
     """Index a table by dates, years or step numbers, sparing the `wanted` columns."""
+    if options.date_column is None:
+        _keep_own_block(table, wanted)
     if _use_written_dates(table, options):
         return
     names = [column.names for column in table.columns]
@@ -54,6 +59,35 @@ def set_series_axis(table: Table, options: Options, wanted: Sequence[str]) -> No
         _use_numbers(table, options, numeric, only_dates=False)
     if table.index is None:
         _refuse_unread_dates(table)
+
+
+def _keep_own_block(table: Table, wanted: Sequence[str]) -> None:
+    """Where series stand side by side, each after its own dates, drop those not `wanted`."""
+    columns = table.columns
+    starts = [c for c, pair in enumerate(pairwise(columns)) if _heads_block(*pair)]
+    names = [column.names for column in columns]
+    blocks = {bisect(starts, position) for name in wanted for position in find_name(names, name)}
+    if len(starts) < 2 or not blocks or 0 in blocks:
+        return
+    if len(blocks) > 1:
+        first, *others = (columns[starts[block - 1]] for block in blocks)
+        if not all(np.array_equal(first.cells, other.cells) for other in others):
+            raise ValueError(
+                f"{listing(wanted)} stand beside different columns of dates. Put them on one, "
+                f"or choose one with {option('date_column')}."
+            )
+        return
+    block = blocks.pop()
+    table.columns = columns[starts[block - 1] : [*starts, len(columns)][block]]
+    table.notes.append(f"Took the dates from {quote(table.columns[0].name)}, beside the series.")
+
+
+def _heads_block(column: Column, following: Column) -> bool:
+    """Tell whether dates that do not repeat, as a date of revision would, precede numbers."""
+    if column.kind is not Kind.DATE or following.kind is not Kind.NUMBER:
+        return False
+    dates = column.cells[:5000][~np.isnan(following.values[:5000])]
+    return len(set(dates)) >= 0.9 * len(dates)
 
 
 def _use_written_dates(table: Table, options: Options) -> bool:
@@ -112,6 +146,8 @@ def _use_split_dates(table: Table, options: Options, free: list[Column]) -> bool
         for names in (YEAR_NAMES, QUARTER_NAMES, MONTH_NAMES, DAY_NAMES)
     )
     part = month or quarter
+    if year is None or part is None:
+        year, part = next((pair for pair in pairwise(free) if _look_split(*pair)), (None, None))
     if year is None or part is None or year.kind is not Kind.NUMBER:
         return False
     if options.date_column is not None and table.find(options.date_column) not in (year, part):
@@ -130,6 +166,15 @@ def _use_split_dates(table: Table, options: Options, free: list[Column]) -> bool
     _use_dates(table, dates, used)
     table.notes.append(f"Made the dates from {listing([column.name for column in used])}.")
     return True
+
+
+def _look_split(year: Column, part: Column) -> bool:
+    """Spot years followed by the names of months or quarters, whatever their headings."""
+    if year.kind is not Kind.NUMBER or part.kind is not Kind.TEXT:
+        return False
+    years = year.values[~np.isnan(year.values)]
+    is_year = np.isin(years, range(1800, 2200))
+    return bool(is_year.all()) and names_part_of_year(part.text(0))
 
 
 def _use_numbers(
@@ -184,10 +229,23 @@ def _refuse_unread_dates(table: Table) -> None:
     """Stop at dates in an unknown form, since the file may run newest first."""
     for column in table.of_kind(Kind.TEXT):
         example = column.text(0)[:100]
-        if re.search(r"\d{4}|\d\D+\d+\D+\d", example) and names_time(column.name):
+        is_dated = re.search(r"\d{4}|\d\D+\d+\D+\d", example) and names_time(column.name)
+        if is_dated or (column.leftmost and _years_fall(column)):
             raise ValueError(
                 f"Column {quote(column.name)} holds dates that cannot be read, such as "
                 f"{quote(example)}. Write them like 2024-01-31, or remove the column."
             )
         if column.leftmost or names_time(column.name):
             table.notes.append(f"Column {quote(column.name)} holds no dates, and was not used.")
+    for column in table.of_kind(Kind.MISSING):
+        if names_time(column.name):
+            message = (
+                f"Column {quote(column.name)} is empty, so the first row counts as the oldest."
+            )
+            table.notes.append(message)
+            warnings.warn(message, UserWarning, stacklevel=2)
+
+
+def _years_fall(column: Column) -> bool:
+    first, last = (re.search(r"(?<!\d)(19|20)\d\d(?!\d)", column.text(row)) for row in (0, -1))
+    return bool(first and last and first[0] > last[0])

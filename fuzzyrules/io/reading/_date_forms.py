@@ -12,7 +12,8 @@ from fuzzyrules.io.reading._words import DATE_FILLERS, MONTHS, PERIOD_MARKS, ROM
 CLOCK = re.compile(
     r"""(?:^|T|,?\s+)(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,](?P<fraction>9{1,6})9*)?)?
     \s*(?P<half>[AP]M)?\s*(?P<utc>Z|UTC|GMT)?
-    (?:(?P<sign>[-+])(?P<zone_hour>99):?(?P<zone_minute>99)?)?(?:\s(?:Uhr|WIB))?\s*$""",
+    (?:(?P<sign>[-+])(?P<zone_hour>99):?(?P<zone_minute>99)?)?
+    (?:\s(?:Uhr|WIB|WITA|[A-Z]{2,3}T))?\s*$""",
     re.VERBOSE | re.IGNORECASE,
 )
 _FOOTNOTE_MARK = re.compile(r"(\s*\*+|\s*[(\[]\w[)\]]|\s[pre])?\s*$")
@@ -58,6 +59,12 @@ def _calendar_form(shape: str) -> DateForm | None:
         return _numeric_form(numbers)
     if len(words) == 1 and words[0] in MONTHS:
         return _named_month_form(numbers, MONTHS[words[0]])
+    if len(words) == 2 and len(numbers) == 1 and all(word in MONTHS for word in words):
+        # In "Nov-Jan 2024" the year of the first month is open.
+        first, last = (MONTHS[word] for word in words)
+        return _named_month_form(numbers, first) if first < last else None
+    if words == ["m", "d"]:  # 2024M01D15
+        return _numeric_form(numbers)
     return _period_form(numbers, words)
 
 

@@ -50,6 +50,9 @@ def parse_dates(cells: np.ndarray, order: str | None, notes: list[str]) -> Dates
         if form.months == months:
             dated[rows] = True
             _gather(fields, form, shapes, rows, order)
+    if _are_quarters(fields, dated, [form for form, _ in groups if form.months == months]):
+        fields["part"], months = fields.pop("week", fields["part"]), 3
+        notes.append(f"Dates such as {quote(cells[dated][0])} were read as quarters.")
     if "first" in fields:
         days = _settle_order(fields, dated, months, cells, order, notes)
     else:
@@ -81,13 +84,32 @@ def _gather(
         fields["zone_sign"][rows] = form.zone_sign
 
 
+def _are_quarters(fields: Fields, dated: np.ndarray, forms: list[DateForm]) -> bool:
+    """Spot "1959:4, 1960:1", where numbers that look like months or weeks start again after 4."""
+    name = "week" if "week" in fields else "part"
+    if not forms or not all(
+        isinstance(form.fields.get(name), range) and (name == "week" or form.months == 1)
+        for form in forms
+    ):
+        return False
+    return counts_quarters(fields["year"][dated], fields[name][dated])
+
+
+def counts_quarters(year: np.ndarray, part: np.ndarray) -> bool:
+    """Tell whether the parts run from 1 to 4, and from one year into the next without a break."""
+    if part.min() != 1 or part.max() != 4 or not np.ptp(year):
+        return False
+    return bool((np.diff(np.unique(4 * year + part)) == 1).mean() > 0.9)
+
+
 def _days(fields: Fields, dated: np.ndarray, months: int) -> np.ndarray:
     """Return each row's day, or NaT if the calendar has no such day."""
     year, part, day = fields["year"], fields["part"], fields["day"]
     if "short_year" in fields:
         year = _add_centuries(year, (fields["short_year"] == 1) & (year < 100))
-    if months == 1 and (part > 12).any() and (part == (year + 1) % 100)[dated].all():
-        part = np.ones_like(part)  # financial years, such as 2019-20
+    financial = months == 1 and (part == (year + 1) % 100)[dated].all()
+    if financial and ((part > 12).any() or np.ptp(year[dated])):
+        part = np.ones_like(part)  # 2019-20
     month = (part - 1) * max(months, 1)
     valid = dated & (year >= 1000) & (year < 3000) & (month >= 0) & (month < 12) & (day >= 1)
     # A table of month starts is much quicker than numpy's conversion of every row.

@@ -35,6 +35,9 @@ def read_header(above: Rows, layout: Layout, width: int) -> Header:
     names = [re.sub(r"^# ", "", name) for name in rows[chosen]]
     halves = [_TWO_HALVES.fullmatch(name) for name in names]
     aliases = [list(filter(None, half.groups())) if half else [] for half in halves]
+    for name, others in zip(names, aliases, strict=True):
+        if re.fullmatch(r"\w+(,\w+)+", name):  # a key such as "M,RATE,BE"
+            others.extend(name.split(","))
     described = {name: c for c, name in enumerate(names) if name and c != layout.time}
     for i, row in enumerate(rows):
         if i < chosen and layout.time is not None and row[0] in described:

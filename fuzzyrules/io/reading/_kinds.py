@@ -27,6 +27,11 @@ def kind_of(cell: str) -> Kind:
     return _kind_of_shape(shape_of(cell.strip()[: LONGEST_VALUE + 1]))
 
 
+def names_part_of_year(cell: str) -> bool:
+    """Tell whether a cell is a month or a quarter with no year, such as "Mei" or "Q2"."""
+    return kind_of(cell) is Kind.TEXT and kind_of(f"2000 {cell}") is Kind.DATE
+
+
 def main_kind(kinds: Iterable[Kind]) -> Kind:
     """Return the commonest kind among the cells present; text loses a tie."""
     counts = Counter(kinds)

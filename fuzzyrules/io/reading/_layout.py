@@ -98,7 +98,7 @@ def _dated_start(rows: Rows, kinds: list[list[Kind]], numeric: list[int], time: 
 def _lacks_only_a_date(row: list[str], above: list[str], numeric: list[int], time: int) -> bool:
     """Spot a first row with a bad date, which must be reported rather than taken for metadata."""
     numbers = [row[c] for c in numeric if kind_of(row[c]) is Kind.NUMBER]
-    if not numbers or not above or is_remark(row[0]):
+    if not numbers or not above or is_remark(row[0]) or _numbers_columns(row):
         return False
     if row[time][:2].isdecimal():
         return True
@@ -107,6 +107,12 @@ def _lacks_only_a_date(row: list[str], above: list[str], numeric: list[int], tim
     is_label = kind_of(row[time]) is Kind.TEXT and not any(map(str.isdecimal, row[time]))
     is_metadata = is_label and all(map(str.isdecimal, numbers))
     return below_names and not is_metadata and names_time(above[time])
+
+
+def _numbers_columns(row: list[str]) -> bool:
+    """Spot the "1, 2, 3" or "(1), (2), (3)" that printed tables have below their names."""
+    labels = [cell.strip("()[]-") for cell in row if cell]
+    return len(labels) > 1 and labels == [str(k + 1) for k in range(len(labels))]
 
 
 def _undated_start(rows: Rows, kinds: list[list[Kind]], numeric: list[int]) -> int:
@@ -128,7 +134,7 @@ def _undated_start(rows: Rows, kinds: list[list[Kind]], numeric: list[int]) -> i
 
 
 def _is_data(cells: list[str], found: list[Kind], below_header: bool) -> bool:
-    if Kind.NUMBER not in found:
+    if Kind.NUMBER not in found or ("(1)" in cells and _numbers_columns(cells)):
         return False
     numbers = [cell for cell in cells if kind_of(cell) is Kind.NUMBER]
     # pandas numbers the columns that have no names.

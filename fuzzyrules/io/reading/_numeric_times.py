@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fuzzyrules.io.reading._dates import parse_dates
+from fuzzyrules.io.reading._dates import counts_quarters, parse_dates
 
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
 
@@ -56,10 +56,14 @@ def _excel_dates(values: np.ndarray) -> tuple[pd.Index, str]:
 
 
 def _fractional_times(values: np.ndarray) -> tuple[pd.Index, str] | None:
-    """Read 2024.01 and 01.2024 as months, 2024.083 as a part of a year, and Excel's times."""
+    """Read 2024.01 and 01.2024 as months, 2024.083 as a part of a year, and their like."""
     whole, fraction = np.divmod(values, 1)
     if values.min() >= 10_000 and values.max() < 80_000:
         return _excel_dates(values)
+    quarter = np.round(fraction * 10)
+    if np.allclose(fraction * 10, quarter) and counts_quarters(whole, quarter):
+        dates = _compact_dates(whole * 100 + 3 * quarter - 2)
+        return None if dates is None else (dates, "years and quarters")
     readings = (
         (whole, fraction * 100, 1e-6, "years and months"),
         (fraction * 10_000, whole, 1e-6, "months and years"),

@@ -34,7 +34,9 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
             keep[row:] = False
             _report_cut(table, column.rows[row])
             break
-        is_footer = row > last >= 0 and not _resembles_value(label)
+        # One last row with no label may be a total; several are data that lack their dates.
+        unlabelled = not label and has_number[row + 1 :].any()
+        is_footer = row > last >= 0 and not _resembles_value(label) and not unlabelled
         if has_number[row] and not (is_footer or _is_aside(cells[0]) or cells == table.header):
             fault = f"holds {quote(label)}, which is not a date like the others" if label else None
             raise ValueError(

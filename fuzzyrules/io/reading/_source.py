@@ -8,7 +8,7 @@ import re
 import sys
 from typing import IO, Any
 
-from fuzzyrules.io.reading._options import option
+from fuzzyrules.io.reading._options import count, option
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋％／", "0123456789.-+%/")
 _OTHER_FORMATS = (
     (r"\s*<(!doctype|html|\?xml|table|head|body|meta)", "a web page or XML"),
     (r'\s*(\[\s*)?\{\s*"', "JSON"),
@@ -59,6 +60,8 @@ def to_text(content: bytes | str, encoding: str | None, notes: list[str]) -> str
     """Decode a file, with plain line ends, and refuse what is not a text table."""
     text = content if isinstance(content, str) else _decode(content, encoding, notes)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if not text.isascii() and re.search("[０-９]", text):
+        text = text.translate(_FULL_WIDTH)
     if "\r" in text:
         # Text written twice through Windows' line-end translation has two carriage returns.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -66,8 +69,14 @@ def to_text(content: bytes | str, encoding: str | None, notes: list[str]) -> str
         raise ValueError("The file is empty.")
     for pattern, name in _OTHER_FORMATS:
         if re.match(pattern, text[:1000], re.IGNORECASE):
-            raise ValueError(f"The file is {name}, not a table. Download it as CSV or Excel.")
+            raise ValueError(
+                f"The file is {name}, not a table. Download it as CSV or Excel; if Excel opens it, "
+                "save it again from there."
+            )
     start = text[:10_000]
+    if 0 < text.count("\0") < min(10, len(start) / 100) and "\ufffd" not in start:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"Line {line:,} holds a NUL character. Remove it, or save the file again.")
     if "\0" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100:
         raise ValueError(
             "The file is neither text nor a workbook. Unpack it if it is compressed, save it as "
@@ -98,6 +107,11 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
                 f"The file is not valid {encoding} ({error}). Save it again, or name its "
                 f"encoding, as in {option('encoding', 'cp1252')}."
             ) from None
+    mended = content.decode("utf-8", errors="replace")
+    strays = mended.count("\ufffd")
+    if len(mended) - len(mended.encode("ascii", errors="ignore")) > 5 * strays:
+        notes.append(f"Read as UTF-8, but for {count(strays, 'stray byte')}, shown as \ufffd.")
+        return mended
     notes.append(f"Not UTF-8, so read as cp1252; if names look wrong, pass {option('encoding')}.")
     return content.decode("cp1252", errors="replace")
 

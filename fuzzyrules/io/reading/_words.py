@@ -16,26 +16,29 @@ def _words(text: str) -> frozenset[str]:
 
 
 _MONTH_NAMES = (
-    "january januari januar jänner janvier enero gennaio janeiro gener styczeń stycznia "
-    "tammikuu январь января ianuarie ocak",
-    "february februari pebruari februar février febrero febbraio fevereiro luty lutego helmikuu "
-    "февраль февраля şubat",
-    "march maret märz maerz mrz mars marzo março maart mrt marts marzec marca maaliskuu март "
-    "марта martie mart",
-    "april avril abril aprile kwiecień kwietnia huhtikuu апрель апреля aprilie nisan",
-    "may mei mai mayo maggio maio maj maja toukokuu май мая mayıs",
-    "june juni juin junio giugno junho czerwiec czerwca kesäkuu июнь июня iunie haziran",
-    "july juli juillet julio luglio julho lipiec lipca heinäkuu июль июля iulie temmuz",
-    "august agustus agt ags août agosto augustus augusti sierpień sierpnia elokuu август "
-    "августа ağustos",
-    "september septembre septiembre setiembre settembre setembro wrzesień września syyskuu "
-    "сентябрь сентября septembrie eylül",
-    "october oktober octobre octubre ottobre outubro październik października lokakuu октябрь "
-    "октября octombrie ekim",
-    "november nopember novembre noviembre novembro listopad listopada marraskuu ноябрь ноября "
-    "noiembrie kasım",
-    "december desember dezember décembre diciembre dicembre dezembro grudzień grudnia joulukuu "
-    "декабрь декабря decembrie aralık",
+    "january januari januar jänner janvier enero gennaio janeiro gener styczeń stycznia январь "
+    "января ianuarie ocak tammikuuta leden ledna",
+    "february februari pebruari februar février febrero febbraio fevereiro luty lutego февраль "
+    "февраля şubat helmikuuta únor února",
+    "march maret märz maerz mrz mars marzo março maart mrt marts marzec marca март марта martie "
+    "mart maaliskuuta március březen března",
+    "april avril abril aprile kwiecień kwietnia апрель апреля aprilie nisan huhtikuuta április "
+    "duben dubna",
+    "may mei mai mayo maggio maio maj maja май мая mayıs toukokuuta május květen května",
+    "june juni juin junio giugno junho czerwiec czerwca июнь июня iunie haziran kesäkuuta június "
+    "červen června",
+    "july juli juillet julio luglio julho lipiec lipca июль июля iulie temmuz heinäkuuta július "
+    "červenec července",
+    "august agustus agt ags août agosto augustus augusti sierpień sierpnia август августа ağustos "
+    "elokuuta augusztus srpen srpna",
+    "september septembre septiembre setiembre settembre setembro wrzesień września сентябрь "
+    "сентября septembrie eylül syyskuuta szeptember září",
+    "october oktober octobre octubre ottobre outubro październik października октябрь октября "
+    "octombrie ekim lokakuuta říjen října",
+    "november nopember novembre noviembre novembro listopad listopada ноябрь ноября noiembrie "
+    "kasım marraskuuta listopadu",
+    "december desember dezember décembre diciembre dicembre dezembro grudzień grudnia декабрь "
+    "декабря decembrie aralık joulukuuta prosinec prosince",
 )
 
 
@@ -55,15 +58,19 @@ MONTHS = _months_by_prefix()
 PERIOD_MARKS = {
     **dict.fromkeys(_words("m mm"), 1),
     **dict.fromkeys(_words("q t k kv qtr quarter quartal kuartal trim trimestre tw triwulan"), 3),
+    **dict.fromkeys(_words("kwartaal kvartal kwartał"), 3),
     **dict.fromkeys(_words("h s half semester semestre"), 6),
     **dict.fromkeys(_words("w kw week"), 0),
 }
 ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 DATE_FILLERS = _words(
-    "de del of st nd rd th er o г 年 月 日 mon tue tues wed thu thur thurs fri sat sun "
-    "monday tuesday wednesday thursday friday saturday sunday senin selasa rabu kamis jumat "
+    "de del of st nd rd th er o e г 年 月 日 년 월 일 mon tue tues wed thu thur thurs fri sat "
+    "sun monday tuesday wednesday thursday friday saturday sunday mo di mi do fr sa so "
+    "senin selasa rabu kamis jumat jum at "
     "sabtu minggu montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi "
-    "mercredi jeudi vendredi"
+    "mercredi jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes sábado domingo "
+    "lunedì martedì mercoledì giovedì venerdì sabato domenica segunda terça quarta quinta sexta "
+    "feira maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
 )
 
 YEAR_NAMES = _words("year years yr tahun jahr année an año ano anno jaar år rok vuosi")
@@ -72,7 +79,7 @@ QUARTER_NAMES = _words("quarter qtr kuartal triwulan quartal trimestre kwartaal 
 DAY_NAMES = _words("day hari tanggal tag jour día giorno dag")
 DATE_NAMES = _words("date dates tanggal tgl datum fecha data dato timestamp datetime timeperiod")
 TIME_NAMES = YEAR_NAMES | MONTH_NAMES | QUARTER_NAMES | DAY_NAMES | DATE_NAMES
-TIME_NAMES |= _words("time t periodo waktu zeit zeitraum week ds yyyymm yyyymmdd")
+TIME_NAMES |= _words("time t periodo perioden waktu zeit zeitraum week ds yyyymm yyyymmdd")
 COUNTER_NAMES = _words("no nr num nomor n id index idx row rownames obs unnamed0")
 VALUE_NAMES = _words("obsvalue value observationvalue nilai wert valeur valor valore värde verdi")
 SUMMARY_WORDS = _words(
@@ -88,6 +95,7 @@ MISSING = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", ":", "?", "*", "x", "/", "_"}
     | {"na", "n/a", "n.a.", "n.a", "nan", "nd", "n/d", "n.d.", "n/e", "nc", "n.v.", "k.a.", "s/d"}
     | {"null", "none", "nil", "missing", "<na>", "nat", "holiday", "bank holiday", "closed"}
+    | {"no data", "not available", "(na)", "n.e.", "n.p.", "n.c.", "s.o.", "tidak ada", "libur"}
     | {"#n/a", "#n/a n/a", "#na", "#nv", "#name?"}
 )
 
