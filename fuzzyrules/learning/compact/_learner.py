@@ -11,7 +11,11 @@ from fuzzyrules.learning.compact._noise import reweighted
 from fuzzyrules.learning.compact._sample import distinct_rows, find_units
 
 _SEARCH_ROWS = 2000
-_SETS = (3,)
+_SETS = ((2,.5),(3,.5),(4,.3),(5,.1))
+from fuzzyrules.learning.compact import _vocabulary
+from fuzzyrules.learning.compact._growth import _first_fit, extended
+from fuzzyrules.learning.compact._sample import Sample
+CACHE={};_KEY=0;_MODE="warm";_MULT=2;_K=8;_OUTW=.5;_INW=1;_COLS=1;_YM=.1;_MED=.5;_LIN=0;_ET=0;_LEAF=2;_REAL=0;_SYN=.5;_KAPPA=4
 _MARGIN = 0.1
 _POLISH = 6
 
@@ -22,16 +26,60 @@ def compact_rule_base(data: TrainingData, settings: Settings) -> RuleBase:
     units = find_units(rows)
     sample = units.standardised(rows)
     search = sample.at_most(_SEARCH_ROWS, rng)
-    fit = min((grown(search, n, settings) for n in _SETS), key=lambda fit: fit.cost)
-    fit = refined(fit, settings)
-    fit = (
-        Fit(fit.model.but(noise_weights=np.ones(len(sample))), sample)
-        if search is not sample
-        else fit
-    )
-    for _ in range(2):
-        fit = settled(fit, _POLISH * settings.tune_sets)
-    fit = reweighted(reweighted(fit, True), True).with_likelier_penalties()
+    key = hash(sample.Z.tobytes()), _KEY
+    if key not in CACHE:
+        fits = []
+        for n, e in _SETS:
+            _vocabulary._EVEN = e
+            fit = grown(search, n, settings)
+            if search is not sample:
+                fit = Fit(fit.model.but(noise_weights=np.ones(len(sample))), sample)
+            for _ in range(2):
+                fit = settled(fit, _POLISH * settings.tune_sets)
+            fits.append(reweighted(reweighted(fit, True), True).with_likelier_penalties())
+        fits.append(_first_fit(sample, 2, settings))
+        CACHE[key] = [(f.model, f.anchors, f.coefficients, f.cost, f.noise) for f in fits]
+    members = CACHE[key]
+    best = int(np.argmin([m[3] for m in members[:-1]]))
+    if _MODE == "best":
+        fit = Fit(members[best][0], sample)
+    else:
+        from scipy.spatial import cKDTree
+        from sklearn.ensemble import ExtraTreesRegressor
+        n = len(sample); Z = sample.Z
+        m = int(np.clip(_MULT * n, 300, 2000))
+        own = rng.permutation(np.arange(max(m, n)) % n)[:m]
+        nb = cKDTree(Z.T).query(Z.T[own], min(n, _K + 1))[1][np.arange(m), rng.integers(1, min(n, _K + 1), m)]
+        t = rng.uniform(-_OUTW, _INW, (len(Z) if _COLS else 1, m)) * np.ones((len(Z), 1))
+        binary = np.array([len(np.unique(z)) <= 2 for z in Z])
+        t[binary] = t[binary] > 0.5
+        lo, hi = Z.min(1)[:, None], Z.max(1)[:, None]
+        W = np.clip(Z[:, own] + t * (Z[:, nb] - Z[:, own]), lo - _MARGIN * (hi - lo), hi + _MARGIN * (hi - lo))
+        W = np.hstack([Z, W])
+        P = []
+        for mod, anchors, coef, _, _ in members:
+            st = mod.strengths(W)
+            P.append(coef @ mod.design(W, st / st.sum(0), anchors, np.ones(W.shape[1])))
+        P = np.clip(P, sample.y.min() - _YM * np.ptp(sample.y), sample.y.max() + _YM * np.ptp(sample.y))
+        lin, P = P[-1], P[:-1]
+        T = np.sort(P, 0)[1:-1].mean(0) * _MED + (1 - _MED) * P.mean(0)
+        noise = np.mean([m[4] for m in members[:-1]])
+        T += _LIN * min(1, noise / members[-1][4]) ** 2 * (lin - T)
+        if _ET:
+            et = ExtraTreesRegressor(30, min_samples_leaf=_LEAF, random_state=0).fit(Z.T, sample.y, sample.counts).predict(W.T)
+            T += _ET * min(1, noise / np.mean((et - T)[n:] ** 2) / 2) * (et - T)
+        T[:n] += _REAL * (sample.y - T[:n])
+        c = np.append(sample.counts / sample.counts.sum() * (1 - _SYN), sample.counts[own] / sample.counts[own].sum() * _SYN) * sample.counts.sum() * _KAPPA
+        lesson = Sample(W, T, c, noise)
+        _vocabulary._EVEN = _SETS[best][1]
+        if _MODE == "fresh":
+            fit = grown(lesson.at_most(2500, rng), _SETS[best][0], settings)
+            fit = Fit(fit.model.but(noise_weights=np.ones(len(lesson))), lesson)
+        else:
+            fit = Fit(members[best][0].but(noise_weights=np.ones(len(lesson)), noise_cost=0), lesson)
+            fit = extended(settled(fit, 3), settings)
+        for _ in range(2):
+            fit = settled(fit, _POLISH * settings.tune_sets)
     model, n_inputs = fit.model, data.X.shape[1]
     first = 1 + len(model.shared)
     own = fit.coefficients[first:].reshape(len(model.rules), -1)
@@ -61,7 +109,7 @@ def compact_rule_base(data: TrainingData, settings: Settings) -> RuleBase:
         intercepts=intercepts,
         slopes=slopes,
         weights=model.weights,
-        support=fit.shares @ rows.weights,
+        support=fit.shares[:, :len(rows)] @ rows.weights,
         limits=np.column_stack([low - _MARGIN * (high - low), high + _MARGIN * (high - low)]),
         output_name=data.output_name,
     )

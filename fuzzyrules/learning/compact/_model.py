@@ -20,7 +20,7 @@ from fuzzyrules.learning.compact._vocabulary import Vocabulary
 Conditions = tuple[int, ...]
 
 KNOB_PRECISION = 1.0
-_NAMING = 0.3
+_NAMING = 0.6
 _DEFAULT_WEIGHT = 0.3
 BOOST_PRECISION = 0.5
 _RULE_COST = 0.0
@@ -134,7 +134,7 @@ class Fit:
         self.errors = target - self.coefficients @ self.design
         n_rows = self.sample.counts.sum()
         misfit = self.errors @ self.errors + penalties @ self.coefficients**2
-        self.noise = misfit / n_rows + _LEAST_NOISE
+        self.noise = misfit / n_rows + _LEAST_NOISE + self.sample.floor
         self.misfit_cost = (
             n_rows * np.log(self.noise) + KNOB_PRECISION * np.square(model.vocabulary.knobs).sum()
         )

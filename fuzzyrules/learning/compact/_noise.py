@@ -13,6 +13,7 @@ _FINAL_HETERO = 0.25
 
 def reweighted(fit: Fit, final: bool = False) -> Fit:
     """Refit with less weight on rows where the noise is large, and on outliers (Student's t)."""
+    if fit.sample.floor: return fit
     degrees, hetero = (_FINAL_DEGREES, _FINAL_HETERO) if final else (_DEGREES, _HETERO)
     counts, residuals = fit.sample.counts, fit.residuals
     shares = counts / counts.sum()

@@ -21,6 +21,7 @@ class Sample:
     Z: FloatArray
     y: FloatArray
     counts: FloatArray
+    floor: float = 0.0
 
     def __len__(self) -> int:
         return len(self.y)

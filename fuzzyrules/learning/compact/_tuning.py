@@ -9,7 +9,7 @@ from fuzzyrules.learning.compact._model import Fit
 
 _OCCAM = 1.0
 _TOL = 0.5
-_WEIGHTS = 1
+_WEIGHTS = 99
 
 
 def tuned(fit: Fit, steps: int) -> Fit:
