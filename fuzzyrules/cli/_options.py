@@ -37,7 +37,7 @@ def load_series(args: Namespace) -> tuple[pd.Series, pd.DataFrame | None, list[s
     y = load_tbill()
     match_column([y.name], args.column or y.name)
     span = f"{len(y)} values, {y.index[0].date()} to {y.index[-1].date()}, monthly"
-    return y, None, [f"No FILE given, so using the bundled US Treasury bill rate: {span}."]
+    return y, None, [f"Read the bundled US Treasury bill rate: {span}."]
 
 
 def make_forecaster(name: str, args: Namespace) -> FuzzyForecaster:

@@ -39,6 +39,11 @@ def tiles(*triples: tuple[str, str, str]) -> str:
     return '<div class="tiles">' + "".join(f"<div>{box}</div>" for box in boxes) + "</div>"
 
 
+def entry(title: str, remark: str, body: str) -> str:
+    """Lay out a bold line with a remark at its end, and text beneath."""
+    return f'<div class="entry">{text("span", remark, "note")}{text("b", title)}{text("p", body)}</div>'
+
+
 def figure(draw: Callable[..., object], description: str, height: float = 3.2) -> str:
     """Embed what `draw(ax=...)` draws, as images that can hold no script."""
     wide, narrow = (_data_uri(draw, width, height) for width in (_WIDE, _NARROW))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fuzzyrules._version import __version__
 from fuzzyrules.core import _sentences
-from fuzzyrules.core._rule_base import rule_base_of
+from fuzzyrules.core._rule_base import RuleBase, rule_base_of
 from fuzzyrules.forecasting._backtest import backtest, summarize
 from fuzzyrules.forecasting._calendar import describe_spacing, format_times
 from fuzzyrules.forecasting._evidence import latest_drivers, rule_curve
@@ -15,7 +15,7 @@ from fuzzyrules.forecasting._forecaster import FuzzyForecaster, fitted_history
 from fuzzyrules.forecasting._metrics import MAPE_UNDEFINED
 from fuzzyrules.io import _phrases
 from fuzzyrules.io._writing import PathLike, write_text
-from fuzzyrules.plots._page import figure, page, section, table, text, tiles
+from fuzzyrules.plots._page import entry, figure, page, section, table, text, tiles
 from fuzzyrules.plots._selection import plot_reduction_path, plot_sensitivity
 from fuzzyrules.plots._series import plot_backtest, plot_forecast
 from fuzzyrules.plots._states import plot_sets
@@ -126,7 +126,8 @@ def _backtest(tested: pd.DataFrame | None) -> str:
         title,
         text("p", outcome, "lost" if "lost" in outcome else "won"),
         figure(partial(plot_backtest, tested), "One-step forecasts against actual values"),
-        table(_phrases.summary_table(summary)),
+        # Steps run across, so that the table fits a phone.
+        table(_phrases.summary_table(summary).set_index("step").T.reset_index(names="steps ahead")),
         text("p", method if tested["actual"].all() else f"{method} {MAPE_UNDEFINED}", "note"),
     )
 
@@ -169,11 +170,6 @@ def _lags(forecaster: FuzzyForecaster) -> str:
 def _rules(forecaster: FuzzyForecaster) -> str:
     base = forecaster.rule_base_
     shown = _phrases.best_supported(base, _MOST_RULES)
-    cells = {
-        "": [f"R{rule + 1}" for rule in shown],
-        "rule": [_sentences.sentence(base, rule) for rule in shown],
-        "support": [_sentences.support_text(base, rule) for rule in shown],
-    }
     remarks = [
         f"The {len(shown)} best supported of {len(base):,} rules." * (len(shown) < len(base)),
         _sentences.fallback_text(base),
@@ -186,13 +182,20 @@ def _rules(forecaster: FuzzyForecaster) -> str:
             partitions.setdefault(sets.centers.tobytes(), name)
     return section(
         "The rules",
-        table(pd.DataFrame(cells), prose=["rule"]),
+        *(_rule(base, rule) for rule in shown),
         *(text("p", remark, "note") for remark in remarks if remark),
         *(
             figure(partial(plot_sets, base, name), f"The fuzzy sets of {name}", 2.2)
             for name in list(partitions.values())[:_MOST_PARTITIONS]
         ),
     )
+
+
+def _rule(base: RuleBase, rule: int) -> str:
+    condition = _sentences.condition_text(base, rule)
+    start = f"IF {condition}" if condition else "ALWAYS"
+    rest = _sentences.sentence(base, rule).removeprefix(start)
+    return entry(f"R{rule + 1}: {start}", f"support {_sentences.support_text(base, rule)}", rest)
 
 
 def _reduction(forecaster: FuzzyForecaster) -> str:

@@ -1,0 +1,42 @@
+"""Run a peer's script in an environment of its own, since the peers pin clashing versions."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+REQUIREMENTS = {
+    "pyfuzzylite": ["pyfuzzylite==8.0.6"],
+    "ferrifuzz": ["ferrifuzz==0.2.1", "numpy"],
+    "pyfts": ["pyFTS==1.6", "numpy==1.23.5", "scipy<1.12", "pandas<2.1", "matplotlib<3.9", "dill"],
+    "statsforecast": ["statsforecast==2.1.1"],
+}
+
+
+def run_peer(name, work):
+    """Hand `work` to `peers/run_<name>.py` as JSON, and return the JSON that it writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, answer = Path(folder, "work.json"), Path(folder, "answer.json")
+        given.write_text(json.dumps(work))
+        script = HERE / "peers" / f"run_{name}.py"
+        subprocess.run([environment(name), script, given, answer], check=True, stdout=sys.stderr)
+        return json.loads(answer.read_text())
+
+
+def environment(name):
+    """Return the environment's Python, after installing the peer if this is the first use."""
+    folder = HERE / ".envs" / name
+    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+    stamp, wanted = folder / "installed.txt", "\n".join(REQUIREMENTS[name])
+    if not stamp.exists() or stamp.read_text() != wanted:
+        print(f"Installing {name} in {folder}", file=sys.stderr)
+        shutil.rmtree(folder, ignore_errors=True)
+        venv.create(folder, with_pip=True)
+        install = [python, "-m", "pip", "install", "--quiet", *REQUIREMENTS[name]]
+        subprocess.run(install, check=True, stdout=sys.stderr)
+        stamp.write_text(wanted)
+    return python
