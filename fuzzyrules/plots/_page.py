@@ -41,7 +41,8 @@ def tiles(*triples: tuple[str, str, str]) -> str:
 
 def entry(title: str, remark: str, body: str) -> str:
     """Lay out a bold line with a remark at its end, and text beneath."""
-    return f'<div class="entry">{text("span", remark, "note")}{text("b", title)}{text("p", body)}</div>'
+    parts = text("span", remark, "note") + text("b", title) + text("p", body)
+    return f'<div class="entry">{parts}</div>'
 
 
 def figure(draw: Callable[..., object], description: str, height: float = 3.2) -> str:

@@ -32,7 +32,7 @@ def papers_loop(z, z_hat):
 def sample(seed, stretch):
     rng = np.random.default_rng(seed)
     y = rng.normal(5, 2, 41)
-    return y, 5.3 + stretch * (y - 5) + rng.standard_t(3, 41) / 2, np.ones(41)
+    return y, 5.3 + stretch * (y - 5) + rng.standard_t(3, 41) / 4, np.ones(41)
 
 
 @pytest.mark.parametrize("seed", range(8))

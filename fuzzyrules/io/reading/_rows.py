@@ -27,7 +27,7 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
         example = quote(column.text(int(dates.coarser.argmax())))
         skipped = count(int(dates.coarser.sum()), "row")
         table.notes.append(f"Skipped {skipped} for longer periods, such as {example}.")
-    remarks = []
+    remarks: list[str] = []
     for row in _filled(table, ~keep & ~dates.coarser):
         cells, label = _cells(table, row), column.text(row)
         if row < last and _opens_another_table(table, numeric, row, label):
@@ -63,7 +63,8 @@ def undated_rows(table: Table) -> np.ndarray:
         suspect |= column.unreadable
     # A table may end in totals, under a column of labels.
     suspect[last] |= first_word(table.columns[0].text(last)) in ("total", "sum", "jumlah")
-    keep, remarks, latest_remark = ~suspect, [], -np.inf
+    remarks: list[str] = []
+    keep, latest_remark = ~suspect, -np.inf
     for row in _filled(table, suspect):
         cells = _cells(table, row)
         names = 0 if has_number[row] else sum(column.unreadable[row] for column in numeric)

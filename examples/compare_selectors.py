@@ -1,0 +1,26 @@
+"""Compare the four ways to reduce rules, on US inflation. The plot goes to selectors.png."""
+
+from sklearn.model_selection import TimeSeriesSplit
+
+from fuzzyrules import FuzzyRuleRegressor, datasets, make_lags, plots, readability, reduction_path
+
+macro = datasets.load_macro()
+X, y = make_lags(macro["inflation"], lags=2, X=macro.drop(columns="inflation"))
+
+path = reduction_path(
+    FuzzyRuleRegressor(),
+    X,
+    y,
+    n_rules=[2, 3, 5, 7, 10, 15, 20],
+    cv=TimeSeriesSplit(4, test_size=20),
+    naive=X["inflation(t-1)"],
+)
+print("Out-of-sample RMSE, one quarter ahead")
+errors = path.pivot(index="n_rules", columns="selector", values="rmse")
+print(errors.assign(naive=path["naive_rmse"].iloc[0]).round(2))
+plots.plot_reduction_path(path).figure.savefig("selectors.png")
+
+print("\nReadability at five rules")
+for selector in errors:
+    model = FuzzyRuleRegressor(n_rules=5, rule_selector=selector).fit(X, y)
+    print(f"  {selector:8}", {name: round(v, 2) for name, v in readability(model, X).items()})

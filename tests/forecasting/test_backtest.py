@@ -1,0 +1,112 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from fuzzyrules import (
+    CompactRuleRegressor,
+    FuzzyForecaster,
+    FuzzyRuleRegressor,
+    SensitivitySelector,
+    backtest,
+    compare,
+    presets,
+)
+
+EVERY_OPTION = {"season": 4, "window": 45, "loss": "absolute"}
+MODELS = [
+    "auto",
+    presets.abadi(n_sets=4, correction="both"),
+    presets.tsaur(n_sets="average", partition="density", margins=(1, 1), n_inputs=1),
+    presets.yu(n_sets="sturges", partition="quantile", n_rules="auto"),
+    FuzzyRuleRegressor(3, partition="cmeans", n_inputs=2, n_rules=4, rule_selector="forward"),
+    make_pipeline(StandardScaler(), SensitivitySelector(n_inputs=2), presets.wang()),
+    CompactRuleRegressor(max_rules=2),
+]
+
+
+@pytest.mark.parametrize(("seed", "model"), list(enumerate(MODELS)))
+def test_changing_the_future_does_not_change_a_forecast(seed, model):
+    rng = np.random.default_rng(seed)
+    past = rng.normal(size=(60, 2)).cumsum(axis=0)
+    now = int(rng.integers(53, 59))
+    other = np.vstack([past[:now], rng.normal(0, 30, (60 - now, 2))])
+    forecaster = FuzzyForecaster(model, lags="auto" if seed < 3 else 2, **EVERY_OPTION)
+    first, second = (
+        backtest(forecaster, own[:, 0], 3, X=own[:, 1], test_size=8, refit=4, level=0.8)
+        for own in (past, other)
+    )
+    made_before, columns = first["cutoff"] < now, ["forecast", "lower", "upper", "naive"]
+    assert first.loc[made_before, columns].equals(second.loc[made_before, columns])
+    assert not first["forecast"].equals(second["forecast"])
+
+
+def test_each_row_equals_a_fit_on_its_own_past(rate):
+    tested = backtest("lee", rate, 2, test_size=4, refit=True, level=0.9)
+    assert len(tested) == 4 + 3
+    for row in tested.itertuples():
+        band = FuzzyForecaster("lee").fit(rate[: row.cutoff]).predict_interval(2, 0.9)
+        assert [row.forecast, row.lower, row.upper] == pytest.approx(band.loc[row.time].tolist())
+        assert (row.actual, row.naive) == (rate[row.time], rate[row.cutoff])
+
+
+def test_the_summary_stands_beside_naive():
+    errors = backtest("chen", [1, 8, 1, 8, 1, 8], test_size=2).summary().loc[1]
+    assert errors[["n", "rmse", "naive_rmse", "mae", "naive_mae"]].tolist() == [2, 0.5, 7, 0.5, 7]
+    assert errors["mape"] == pytest.approx(100 * (0.5 / 1 + 0.5 / 8) / 2)
+
+
+def test_a_zero_leaves_mape_undefined_and_the_rest_standing():
+    with pytest.warns(UserWarning, match="MAPE is undefined"):
+        errors = backtest("chen", [0, 7, 0, 7, 0, 7], test_size=2).summary().loc[1]
+    assert np.isnan(errors["mape"])
+    assert errors["rmse"] == 0.5
+
+
+def test_bands_cover_at_every_step():
+    walks = np.random.default_rng(2).standard_t(5, (8, 400)).cumsum(axis=1)
+    tests = [backtest("auto", walk, 6, refit=False, level=0.8).summary() for walk in walks]
+    coverage = np.mean([own["coverage"] for own in tests], axis=0)
+    assert coverage == pytest.approx(0.8, abs=0.05)
+
+
+def test_bands_widen_with_the_step_the_level_and_recent_volatility(rng):
+    y = rng.normal(size=300).cumsum()
+    fitted = FuzzyForecaster().fit(y)
+
+    def widths(**options):
+        band = fitted.predict_interval(40, **options)
+        return band["upper"] - band["lower"]
+
+    assert (np.diff(widths()) > -1e-12).all()
+    assert (widths(level=0.999) > widths(level=0.95)).all()
+    assert widths(history=5 * y).iloc[0] > 3 * widths().iloc[0]
+
+
+def test_two_jobs_give_the_same_backtest_and_report_progress(rate):
+    calls = []
+    shared = backtest("auto", rate, 2, refit=20, n_jobs=2, progress=lambda *c: calls.append(c))
+    assert shared.equals(backtest("auto", rate, 2, refit=20))
+    assert calls == [(0, 2), (1, 2), (2, 2)]
+
+
+def test_a_series_too_short_to_test_says_how_many_points_it_needs():
+    with pytest.raises(ValueError, match="at least 13: 10 to fit and 3 to test"):
+        backtest("abadi", range(12), test_size=3)
+
+
+def test_compare_puts_in_sample_and_backtest_errors_beside_naive(rate):
+    table = compare(rate, ["chen", "tsaur"], test_size=20)
+    fitted = FuzzyForecaster("chen").fit(rate).fitted_values_
+    assert table["rmse"].is_monotonic_increasing
+    assert table.loc["chen", "rmse"] == backtest("chen", rate, test_size=20).summary()["rmse"][1]
+    assert table.loc["chen", "in_sample_mae"] == pytest.approx((fitted - rate).abs().mean())
+    assert table.loc["naive", "mae"] == pytest.approx(rate.diff()[-20:].abs().mean())
+
+
+def test_compare_explains_a_model_that_the_series_is_too_short_for():
+    with pytest.warns(UserWarning, match="abadi is left out"):
+        table = compare(pd.Series([3.0, 1, 4, 1, 5, 9, 2, 6]), ["abadi", "chen"])
+    assert "needs at least" in table.loc["abadi", "note"]
+    assert table.loc["chen", "rmse"] > 0

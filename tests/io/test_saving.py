@@ -1,0 +1,168 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import TimeSeriesSplit
+
+from fuzzyrules import (
+    CompactRuleRegressor,
+    CorrectedRegressor,
+    FuzzyForecaster,
+    FuzzyRuleRegressor,
+    RuleBase,
+    SensitivitySelector,
+    load,
+    presets,
+    save,
+)
+
+SAVED = Path(__file__).parent / "saved"
+REGRESSORS = [
+    FuzzyRuleRegressor(3, consequent="linear", input_width=0.2, correction="both"),
+    FuzzyRuleRegressor([3, 2, 4], membership="triangular", universe=[(-2, 2), None, (-3, 3)]),
+    presets.abadi(n_sets=3, cv=TimeSeriesSplit(2)),
+    presets.tsaur(partition="density"),
+    CompactRuleRegressor(max_rules=3),
+    CorrectedRegressor(presets.wang()),
+]
+INDEXES = [
+    pd.RangeIndex(5, 65, 2),
+    pd.Index(range(1990, 2020)).astype("int64").rename("year"),
+    pd.date_range("2020-01-31", periods=30, freq="ME"),
+    pd.bdate_range("2024-03-01", periods=31).delete(7),
+    pd.date_range("2024-03-30", periods=30, freq="h", tz="Europe/Berlin"),
+    pd.period_range("2010Q1", periods=30, freq="Q"),
+    pd.Index([f"week {number}" for number in range(30)]),
+]
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "model.json"
+
+
+@pytest.fixture
+def reopened(path):
+    def reopen(model):
+        save(model, path)
+        first, twin = path.read_text(), load(path)
+        save(twin, path)
+        assert path.read_text() == first
+        return twin
+
+    return reopen
+
+
+@pytest.mark.parametrize("regressor", REGRESSORS)
+def test_a_regressor_and_its_rule_base_come_back_to_the_last_bit(regressor, table, reopened):
+    X, y = table
+    model = clone(regressor).fit(X, y)
+    twin = reopened(model)
+    assert np.array_equal(twin.predict(2 * X), model.predict(2 * X))
+    assert repr(twin) == repr(model)
+    assert np.array_equal(clone(twin).fit(X, y).predict(X), model.predict(X))
+    assert list(reopened(model.rule_base_)) == list(model.rule_base_)
+
+
+def test_a_selector_comes_back(table, reopened):
+    twin = reopened(SensitivitySelector(n_inputs=2).fit(*table))
+    assert twin.get_feature_names_out().tolist() == ["heat", "load"]
+
+
+@pytest.mark.parametrize("index", INDEXES)
+def test_a_forecaster_keeps_its_times_and_bands(index, rate, reopened):
+    model = FuzzyForecaster("tsaur").fit(pd.Series(rate.to_numpy()[:30], index))
+    twin = reopened(model)
+    pd.testing.assert_frame_equal(twin.predict_interval(4), model.predict_interval(4), atol=0)
+    assert twin.fitted_values_.equals(model.fitted_values_)
+
+
+def test_a_forecaster_with_every_option_comes_back(rate, rng, reopened):
+    X = pd.DataFrame({"other": rng.normal(size=len(rate))}, rate.index)
+    model = FuzzyForecaster(season=4, window=80, loss="absolute").fit(rate, X)
+    options = {"history": rate[:-3], "X": X, "level": 0.9}
+    assert (
+        reopened(model).predict_interval(3, **options).equals(model.predict_interval(3, **options))
+    )
+
+
+@pytest.mark.parametrize("name", json.loads((SAVED / "answers.json").read_text()))
+def test_files_of_every_released_format_still_open_whole(name):
+    expected, model = json.loads((SAVED / "answers.json").read_text())[name], load(SAVED / name)
+    rows = pd.DataFrame([[0.5, 1, -1], [-3, 0, 9]], columns=["heat", "noise", "load"])
+    if isinstance(model, FuzzyForecaster):
+        answer = model.predict_interval(2)
+        assert answer.index.astype(str).tolist() == expected["times"]
+    else:
+        answer = getattr(model, "predict", None) or model.transform
+        answer = answer(rows)
+    assert type(model).__name__ == expected["kind"]
+    assert np.ravel(answer) == pytest.approx(expected["values"], rel=1e-12)
+    base = model if isinstance(model, RuleBase) else getattr(model, "rule_base_", ())
+    assert [dict(rule.conditions) for rule in base] == expected["conditions"]
+
+
+def test_a_file_cut_anywhere_is_refused(path):
+    content = (SAVED / "v1_forecaster.json").read_bytes()
+    for end in range(0, len(content) - 2, 97):
+        path.write_bytes(content[:end])
+        with pytest.raises(ValueError, match="cut short"):
+            load(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"date,rate\n", "not a saved fuzzyrules model"),
+        (b"\x80\x04\x95 a pickle", "not a saved fuzzyrules model"),
+        (b"[" * 100_000, "not a saved fuzzyrules model"),
+        (b'{"format": "other"}', "not a saved fuzzyrules model"),
+        (b'{"format": "fuzzyrules", "version": 99}', "version 99.*Upgrade"),
+        (b'{"format": "fuzzyrules", "version": 1, "model": {"kind": "eval"}}', "unknown kind"),
+    ],
+    ids=["csv", "pickle", "nested", "foreign", "newer", "unknown"],
+)
+def test_a_foreign_or_newer_file_is_refused(path, content, message):
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        load(path)
+
+
+def test_a_damaged_file_is_refused_or_still_forecasts(path, rng):
+    text, refusals = (SAVED / "v1_forecaster.json").read_text(), 0
+    for _ in range(300):
+        node = document = json.loads(text)
+        while True:
+            key = rng.choice(list(node)) if isinstance(node, dict) else rng.integers(len(node))
+            if not (isinstance(node[key], dict | list) and node[key] and rng.random() < 0.9):
+                break
+            node = node[key]
+        node[key] = [None, "text", [], -1, {}][rng.integers(5)]
+        path.write_text(json.dumps(document))
+        try:
+            band = load(path).predict_interval(2)
+        except ValueError:
+            refusals += 1
+        else:
+            assert np.isfinite(band).all(axis=None)
+    assert refusals > 100
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda X, y: FuzzyRuleRegressor(), "not fitted"),
+        (lambda X, y: Ridge().fit(X, y), "takes a RuleBase"),
+        (lambda X, y: FuzzyForecaster(Ridge(), lags=1).fit(y), "is a Ridge"),
+        (lambda X, y: FuzzyRuleRegressor(rule_selector=max).fit(X, y), "rule_selector is a"),
+    ],
+)
+def test_what_cannot_be_saved_is_named_and_leaves_the_old_file(path, table, make, message):
+    path.write_text("old")
+    with pytest.raises(ValueError, match=message):
+        save(make(*table), path)
+    assert path.read_text() == "old"

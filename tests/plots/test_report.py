@@ -1,0 +1,47 @@
+from html.parser import HTMLParser
+
+import pandas as pd
+import pytest
+
+from fuzzyrules import FuzzyForecaster, write_report
+
+MARKUP = '<script>alert("$x$")</script>'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "srcset", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_has_every_part_needs_no_other_file_and_keeps_names_as_text(rate, tmp_path):
+    forecaster = FuzzyForecaster("wang").fit(rate.rename(MARKUP))
+    write_report(forecaster, tmp_path / "report.html", notes=[MARKUP])
+    page = Page(tmp_path / "report.html")
+    for part in ("80% band", "lost to naive", "What drove", "Which lags", "support", "How many"):
+        assert part in page.text
+    assert f"{forecaster.predict().iloc[0]:.2f}" in page.text
+    assert f"Forecast of {MARKUP}" in page.text
+    assert "script" not in page.tags
+    assert len(page.links) == 10
+    assert all(link.startswith("data:image/svg+xml") for link in page.links)
+
+
+@pytest.mark.parametrize(
+    ("model", "y", "remark"),
+    [
+        ("auto", [0.0] * 20, "MAPE is undefined"),
+        ("chen", pd.Series([1, 3, 2], pd.to_datetime(["2020", "2021", "2025"])), "too short"),
+    ],
+)
+def test_a_flat_or_tiny_series_still_gets_a_report(tmp_path, model, y, remark):
+    write_report(FuzzyForecaster(model).fit(y), tmp_path / "report.html")
+    assert remark in Page(tmp_path / "report.html").text

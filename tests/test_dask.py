@@ -1,0 +1,62 @@
+"""Parallel work goes through joblib, so a Dask cluster takes it unchanged."""
+
+import os
+import signal
+
+import pytest
+from joblib import parallel_config
+from sklearn.model_selection import TimeSeriesSplit
+
+from fuzzyrules import FuzzyForecaster, FuzzyRuleRegressor, backtest, compare, reduction_path
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.Client(n_workers=2, **options) as own:
+        yield own
+
+
+def tasks_done(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def validated_rules(X, y, n_jobs):
+    model = FuzzyRuleRegressor(n_rules="auto", cv=TimeSeriesSplit(3), n_jobs=n_jobs)
+    return model.fit(X, y).rule_validation_
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda rate, table, n_jobs: backtest("auto", rate, 2, refit=10, level=0.8, n_jobs=n_jobs),
+        lambda rate, table, n_jobs: compare(rate, ["chen", "wang"], n_jobs=n_jobs),
+        lambda rate, table, n_jobs: FuzzyForecaster(n_jobs=n_jobs).fit(rate).predict(3),
+        lambda rate, table, n_jobs: reduction_path(FuzzyRuleRegressor(3), *table, n_jobs=n_jobs),
+        lambda rate, table, n_jobs: validated_rules(*table, n_jobs),
+    ],
+    ids=["backtest", "compare", "forecaster", "reduction_path", "validation"],
+)
+def test_the_workers_do_the_work_and_the_results_equal_the_serial_ones(client, rate, table, work):
+    serial, before = work(rate, table, None), tasks_done(client)
+    with parallel_config(backend="dask"):
+        shared = work(rate, table, -1)
+    assert tasks_done(client) > before
+    assert (shared == serial).all(axis=None)
+
+
+def test_a_backtest_survives_a_worker_that_is_stopped_midway(client, rate):
+    victim, stopped_at = min(client.run(os.getpid).values()), []
+
+    def stop_a_worker(done, total):
+        if done == 2:
+            os.kill(victim, signal.SIGTERM)
+            stopped_at.append(total - done)
+
+    with parallel_config(backend="dask"):
+        shared = backtest("auto", rate, refit=2, n_jobs=-1, progress=stop_a_worker)
+    assert stopped_at == [18]
+    assert victim not in client.run(os.getpid).values()
+    assert shared.equals(backtest("auto", rate, refit=2))
