@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import warnings
 from bisect import bisect
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,26 +12,27 @@ import pandas as pd
 from fuzzyrules.io.reading._column import Column
 from fuzzyrules.io.reading._date_forms import CLOCK
 from fuzzyrules.io.reading._dates import Dates, parse_dates
-from fuzzyrules.io.reading._kinds import Kind, kind_of, names_part_of_year
+from fuzzyrules.io.reading._kinds import YEAR, Kind
+from fuzzyrules.io.reading._long import labelled_rows
 from fuzzyrules.io.reading._names import find_name
 from fuzzyrules.io.reading._numeric_times import numeric_times
-from fuzzyrules.io.reading._options import Options, listing, option, quote
+from fuzzyrules.io.reading._options import NO_DATES, Options, listing, option, quote
 from fuzzyrules.io.reading._rows import dated_rows, undated_rows
 from fuzzyrules.io.reading._shapes import shape_of
-from fuzzyrules.io.reading._table import Table
-from fuzzyrules.io.reading._words import (
-    DATE_NAMES,
-    DAY_NAMES,
-    MONTH_NAMES,
-    QUARTER_NAMES,
-    YEAR_NAMES,
-    fold,
-    names_time,
+from fuzzyrules.io.reading._split_dates import (
+    find_date_parts,
+    join_date_parts,
+    months_with_short_years,
 )
+from fuzzyrules.io.reading._table import Table
+from fuzzyrules.io.reading._unread_dates import refuse_unread_dates
+from fuzzyrules.io.reading._words import DATE_NAMES, YEAR_NAMES, fold, names_time
 
 
 def set_table_axis(table: Table, options: Options) -> None:
     """Index a table by what is plainly a column of dates; numbers may be features."""
+    if _ignore_dates(table, options):
+        return
     for column in table.of_kind(Kind.DATE) if options.date_column is None else []:
         filled = np.flatnonzero(column.cells != "")
         undated = (column.cells == "")[: filled[-1]]
@@ -47,18 +46,36 @@ def set_table_axis(table: Table, options: Options) -> None:
 
 def set_series_axis(table: Table, options: Options, wanted: Sequence[str]) -> None:
     """Index a table by dates, years or step numbers, sparing the `wanted` columns."""
+    if _ignore_dates(table, options):
+        return
     if options.date_column is None:
         _keep_own_block(table, wanted)
-    if _use_written_dates(table, options):
-        return
     names = [column.names for column in table.columns]
     spared = {position for name in wanted for position in find_name(names, name)}
     free = [column for c, column in enumerate(table.columns) if c not in spared]
-    if not _use_split_dates(table, options, free):
-        numeric = [column for column in free if column.kind is Kind.NUMBER]
-        _use_numbers(table, options, numeric, only_dates=False)
+    rows = labelled_rows(table, wanted[0]) if wanted and not spared else None
+    # A column of financial years beside one of months is no whole date.
+    is_whole = any(not YEAR.fullmatch(column.text(0)) for column in table.of_kind(Kind.DATE))
+    if not is_whole and _use_split_dates(table, options, free):
+        return
+    if _use_written_dates(table, options, rows) or _use_split_dates(table, options, free):
+        return
+    for column in free:
+        if dates := months_with_short_years(column, table.notes):
+            _use_dates(table, dates, [column])
+            return
+    numeric = [column for column in free if column.kind is Kind.NUMBER]
+    _use_numbers(table, options, numeric, only_dates=False)
     if table.index is None:
-        _refuse_unread_dates(table)
+        refuse_unread_dates(table.columns, table.notes)
+
+
+def _ignore_dates(table: Table, options: Options) -> bool:
+    names = [column.names for column in table.columns]
+    if options.date_column != NO_DATES or find_name(names, NO_DATES):
+        return False
+    table.keep(undated_rows(table))
+    return True
 
 
 def _keep_own_block(table: Table, wanted: Sequence[str]) -> None:
@@ -90,7 +107,7 @@ def _heads_block(column: Column, following: Column) -> bool:
     return len(set(dates)) >= 0.9 * len(dates)
 
 
-def _use_written_dates(table: Table, options: Options) -> bool:
+def _use_written_dates(table: Table, options: Options, wanted: np.ndarray | None = None) -> bool:
     if options.date_column is None:
         column = _choose_date_column(table)
     else:
@@ -107,8 +124,9 @@ def _use_written_dates(table: Table, options: Options) -> bool:
     if len(clocks) == 1 and ":" not in column.text(0):
         cells = cells + " " + clocks[0].cells
         table.columns.remove(clocks[0])
-    dates = parse_dates(cells, options.date_order, table.notes)
-    if options.date_column is None and not names_time(column.name) and dates.index.isna().all():
+    dates = parse_dates(cells, options.date_order, table.notes, wanted)
+    is_named = options.date_column is not None or names_time(column.name, DATE_NAMES)
+    if not is_named and dates.index.isna().all():
         column.kind = Kind.TEXT  # codes such as 4711-25
         return False
     _use_dates(table, dates, [column])
@@ -140,41 +158,11 @@ def _use_dates(table: Table, dates: Dates, used: list[Column]) -> None:
 
 
 def _use_split_dates(table: Table, options: Options, free: list[Column]) -> bool:
-    """Join columns of years, months or quarters, and perhaps days."""
-    year, quarter, month, day = (
-        next((column for column in free if fold(column.name) in names), None)
-        for names in (YEAR_NAMES, QUARTER_NAMES, MONTH_NAMES, DAY_NAMES)
-    )
-    part = month or quarter
-    if year is None or part is None:
-        year, part = next((pair for pair in pairwise(free) if _look_split(*pair)), (None, None))
-    if year is None or part is None or year.kind is not Kind.NUMBER:
+    parts = find_date_parts(free)
+    if not parts or (options.date_column and table.find(options.date_column) not in parts):
         return False
-    if options.date_column is not None and table.find(options.date_column) not in (year, part):
-        return False
-    # Printed tables give the year once, on its first row.
-    years = pd.Series(year.texts()).where(lambda texts: texts != "").ffill().fillna("")
-    mark = " Q" if part is quarter and part.kind is Kind.NUMBER else " "
-    cells, used = years.to_numpy(dtype=object) + mark + part.texts(), [part, year]
-    if month and day and day.kind is Kind.NUMBER:
-        cells, used = cells + " " + day.texts(), [*used, day]
-    if kind_of(cells[0].replace(" ", "-")) is not Kind.DATE:
-        return False
-    dates = parse_dates(cells, None, table.notes)
-    # A thirteenth month is the year's average.
-    dates.coarser |= part.texts() == "M13"
-    _use_dates(table, dates, used)
-    table.notes.append(f"Made the dates from {listing([column.name for column in used])}.")
+    _use_dates(table, join_date_parts(parts, table.notes), parts[::-1])
     return True
-
-
-def _look_split(year: Column, part: Column) -> bool:
-    """Spot years followed by the names of months or quarters, whatever their headings."""
-    if year.kind is not Kind.NUMBER or part.kind is not Kind.TEXT:
-        return False
-    years = year.values[~np.isnan(year.values)]
-    is_year = np.isin(years, range(1800, 2200))
-    return bool(is_year.all()) and names_part_of_year(part.text(0))
 
 
 def _use_numbers(
@@ -184,7 +172,7 @@ def _use_numbers(
     table.keep(undated_rows(table))
     if options.date_column is not None:
         column = table.find(options.date_column)
-        found = numeric_times(column.values, named=True, leftmost=column.leftmost)
+        found = numeric_times(column.values, True, column.leftmost, options.date_order)
         if found is None:
             raise ValueError(
                 f"Column {quote(column.name)} holds neither dates nor rising step numbers; "
@@ -200,7 +188,8 @@ def _use_numbers(
             c for c in measures if c is not column and (column.leftmost or not c.counts_rows())
         )
         if column.name in names and any(others):
-            found = numeric_times(column.values, _is_named_as_time(column), column.leftmost)
+            named = _is_named_as_time(column)
+            found = numeric_times(column.values, named, column.leftmost, options.date_order)
             if found and (not only_dates or isinstance(found[0], pd.DatetimeIndex)):
                 _use_times(table, column, *found)
                 return
@@ -223,29 +212,3 @@ def _use_times(table: Table, column: Column, index: pd.Index, reading: str) -> N
     if reading:
         table.notes.append(f"Read column {quote(column.name)} as {reading}.")
     table.set_index(index, column)
-
-
-def _refuse_unread_dates(table: Table) -> None:
-    """Stop at dates in an unknown form, since the file may run newest first."""
-    for column in table.of_kind(Kind.TEXT):
-        example = column.text(0)[:100]
-        is_dated = re.search(r"\d{4}|\d\D+\d+\D+\d", example) and names_time(column.name)
-        if is_dated or (column.leftmost and _years_fall(column)):
-            raise ValueError(
-                f"Column {quote(column.name)} holds dates that cannot be read, such as "
-                f"{quote(example)}. Write them like 2024-01-31, or remove the column."
-            )
-        if column.leftmost or names_time(column.name):
-            table.notes.append(f"Column {quote(column.name)} holds no dates, and was not used.")
-    for column in table.of_kind(Kind.MISSING):
-        if names_time(column.name):
-            message = (
-                f"Column {quote(column.name)} is empty, so the first row counts as the oldest."
-            )
-            table.notes.append(message)
-            warnings.warn(message, UserWarning, stacklevel=2)
-
-
-def _years_fall(column: Column) -> bool:
-    first, last = (re.search(r"(?<!\d)(19|20)\d\d(?!\d)", column.text(row)) for row in (0, -1))
-    return bool(first and last and first[0] > last[0])

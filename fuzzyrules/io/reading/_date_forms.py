@@ -10,13 +10,14 @@ from fuzzyrules.io.reading._shapes import LONGEST_VALUE
 from fuzzyrules.io.reading._words import DATE_FILLERS, MONTHS, PERIOD_MARKS, ROMAN, fold
 
 CLOCK = re.compile(
-    r"""(?:^|T|,?\s+)(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,](?P<fraction>9{1,6})9*)?)?
+    r"""(?:^|T|,?\s+|(?<=[a-z]9999):)(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,](?P<fraction>9{1,6})9*)?)?
     \s*(?P<half>[AP]M)?\s*(?P<utc>Z|UTC|GMT)?
     (?:(?P<sign>[-+])(?P<zone_hour>99):?(?P<zone_minute>99)?)?
     (?:\s(?:Uhr|WIB|WITA|[A-Z]{2,3}T))?\s*$""",
     re.VERBOSE | re.IGNORECASE,
 )
-_FOOTNOTE_MARK = re.compile(r"(\s*\*+|\s*[(\[]\w[)\]]|\s[pre])?\s*$")
+_FOOTNOTE_MARK = re.compile(r"(\s*[*†¹²³⁴]+|(\s*[(\[]|\s)\w[)\]]|\s[pre])?\s*$")
+_REMARK = re.compile(r"\s*\([^()9]+\)\s*$")
 _TOKEN = re.compile(r"9+|[^\W\d_]+|[^-\s/.,'’_:]")
 _CLOCK_FIELDS = ("hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
 
@@ -34,6 +35,8 @@ class DateForm:
     clock: dict[str, range] = field(default_factory=dict)
     half_day: str = ""
     zone_sign: int = 0
+    # A bare numeral is a quarter, unless another in its column is past IV.
+    is_roman: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -42,7 +45,9 @@ def date_form(shape: str) -> DateForm | None:
     if len(shape) > LONGEST_VALUE or "99" not in shape:
         return None
     clock = CLOCK.search(shape)
-    form = _calendar_form(shape[: clock.start()] if clock else _FOOTNOTE_MARK.sub("", shape))
+    date = shape[: clock.start()] if clock else _FOOTNOTE_MARK.sub("", shape)
+    # Brackets may hold a part of the date, as in "2024 (Jan)", or else a remark.
+    form = _calendar_form(re.sub("[()]", " ", date)) or _calendar_form(_REMARK.sub("", date))
     if form and clock:
         form.clock = {name: range(*clock.span(name)) for name in _CLOCK_FIELDS if clock[name]}
         form.half_day = (clock["half"] or "").lower()
@@ -63,6 +68,8 @@ def _calendar_form(shape: str) -> DateForm | None:
         # In "Nov-Jan 2024" the year of the first month is open.
         first, last = (MONTHS[word] for word in words)
         return _named_month_form(numbers, first) if first < last else None
+    if len(words) == 1 and words[0] in ROMAN and len(numbers) == 2:  # 15.III.2024
+        return _named_month_form(numbers, ROMAN[words[0]])
     if words == ["m", "d"]:  # 2024M01D15
         return _numeric_form(numbers)
     return _period_form(numbers, words)
@@ -79,6 +86,8 @@ def _numeric_form(numbers: list[range]) -> DateForm | None:
             return DateForm({"year": digits[:4], "part": digits[4:6], "day": digits[6:]})
         case [4, 1 | 2]:
             return DateForm({"year": numbers[0], "part": numbers[1]}, months=1)
+        case [4, 4]:
+            return DateForm({"year": numbers[0], "end_year": numbers[1]}, months=12)
         case [1 | 2, 4]:
             return DateForm({"year": numbers[1], "part": numbers[0]}, months=1)
         case [4, 1 | 2, 1 | 2]:
@@ -108,8 +117,10 @@ def _period_form(numbers: list[range], words: list[str]) -> DateForm | None:
     months = marks[0] if marks else 3
     numbers = sorted(numbers, key=len)
     match [len(number) for number in numbers], len(romans):
+        case [2, 4], 0 if months == 12:  # 2024JJ00
+            return DateForm({"year": numbers[1]}, months)
         case [4], 1:
-            return DateForm({"year": numbers[0], "part": romans[0]}, months)
+            return DateForm({"year": numbers[0], "part": romans[0]}, months, is_roman=not marks)
         case [1 | 2, 4], 0:
             return DateForm({"year": numbers[1], "part" if months else "week": numbers[0]}, months)
         case [1, 2], 0 if words == ["q"]:

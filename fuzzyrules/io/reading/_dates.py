@@ -12,6 +12,7 @@ import pandas as pd
 from fuzzyrules.forecasting._calendar import describe_spacing, missing_periods
 from fuzzyrules.io.reading._date_forms import DateForm, date_form
 from fuzzyrules.io.reading._options import option, quote
+from fuzzyrules.io.reading._sequence import ENOUGH_DATES, in_order, unswap_days_and_months
 from fuzzyrules.io.reading._shapes import Shapes
 
 Fields = dict[str, np.ndarray]
@@ -22,8 +23,6 @@ _ORDERS = {
     "ymd": ("year", "part", "day"),
 }
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-# Fewer dates than this may fall in order, or evenly, by chance.
-_ENOUGH_DATES = 12
 _NOT_A_TIME = np.datetime64("NaT", "us")
 
 
@@ -35,28 +34,41 @@ class Dates:
     coarser: np.ndarray
 
 
-def parse_dates(cells: np.ndarray, order: str | None, notes: list[str]) -> Dates:
-    """Parse a column of text; a period is dated by its first day."""
+def parse_dates(
+    cells: np.ndarray, order: str | None, notes: list[str], wanted: np.ndarray | None = None
+) -> Dates:
+    """Parse a column of text; a period is dated by its first day.
+
+    Among periods of several lengths, the commonest is kept, judged on the `wanted` rows if given.
+    """
     shapes = Shapes(cells)
     groups = [(form, rows) for shape, rows in shapes.groups if (form := date_form(shape))]
     lengths: Counter[int] = Counter()
     for form, rows in groups:
-        lengths[form.months] += len(rows)
+        lengths[form.months] += len(rows) if wanted is None else wanted[rows].sum()
     months = max(lengths, key=lengths.__getitem__, default=0)
     coarser, dated = np.zeros((2, len(cells)), dtype=bool)
     fields: Fields = defaultdict(lambda: np.zeros(len(cells), dtype=np.int32))
     for form, rows in groups:
         coarser[rows] = form.months > months
+        if form.months < months and wanted is not None:
+            coarser[rows] = ~wanted[rows]
         if form.months == months:
             dated[rows] = True
             _gather(fields, form, shapes, rows, order)
-    if _are_quarters(fields, dated, [form for form, _ in groups if form.months == months]):
+    forms = [form for form, _ in groups if form.months == months]
+    if all(form.is_roman for form in forms) and fields["part"].max() > 4:
+        months = 1
+    _convert_buddhist_years(fields, dated, notes)
+    if _are_quarters(fields, dated, forms):
         fields["part"], months = fields.pop("week", fields["part"]), 3
         notes.append(f"Dates such as {quote(cells[dated][0])} were read as quarters.")
     if "first" in fields:
         days = _settle_order(fields, dated, months, cells, order, notes)
     else:
         days = _days(fields, dated, months)
+    if not months and order is None:
+        days = unswap_days_and_months(days, notes)
     if "short_year" in fields and not np.isnat(days).all():
         _check_short_years(days[~np.isnat(days)], months, cells[dated][0], notes)
     return Dates(_with_clock(days, fields), coarser)
@@ -82,6 +94,13 @@ def _gather(
         fields["hour"][rows] = fields["hour"][rows] % 12 + 12 * (form.half_day == "pm")
     if form.zone_sign:
         fields["zone_sign"][rows] = form.zone_sign
+
+
+def _convert_buddhist_years(fields: Fields, dated: np.ndarray, notes: list[str]) -> None:
+    years = fields["last" if "first" in fields else "year"]
+    if dated.any() and years[dated].min() >= 2480 and years.max() < 2600:
+        years[dated] -= 543
+        notes.append("The years are of the Buddhist era, so 543 was taken off.")
 
 
 def _are_quarters(fields: Fields, dated: np.ndarray, forms: list[DateForm]) -> bool:
@@ -117,6 +136,8 @@ def _days(fields: Fields, dated: np.ndarray, months: int) -> np.ndarray:
     position = np.where(valid, (year - 1000) * 12 + month, 0)
     days = starts[position] + (day - 1)
     valid &= days < starts[position + 1]
+    if "end_year" in fields:
+        valid &= (fields["end_year"] == year + 1) | (fields["end_year"] == 0)
     if "week" in fields:
         valid &= (fields["week"] >= 1) & (fields["week"] <= 53)
         first_monday = np.busday_offset(days + 3, 0, roll="backward", weekmask="Mon")
@@ -140,7 +161,7 @@ def _check_short_years(days: np.ndarray, months: int, example: str, notes: list[
     # In "30-Jan, 31-Jan, 01-Feb" the number is a day, and the years would jump about.
     if months == 1 and (years[1:] != years[:-1]).sum() > 0.9 * (len(years) - 1):
         distinct_months = len(np.unique(days.astype("M8[M]").view("int64") % 12))
-        if distinct_months > 1 and not _in_order(days):
+        if distinct_months > 1 and not in_order(days):
             raise ValueError(f"Dates such as {quote(example)} have no year. Save them with one.")
     span = " to ".join(map(str, np.unique([years.min(), years.max()])))
     notes.append(f"Two-digit years were read as {span}.")
@@ -188,8 +209,8 @@ def _settle_order(
 def _likely_orders(readings: dict[str, np.ndarray], example: str) -> list[str]:
     """Narrow the possible orders by the dates' spacing and sequence, then by custom."""
     orders = list(readings)
-    if len(np.unique(readings[orders[0]])) >= _ENOUGH_DATES:
-        for test in (_in_order, _evenly_spaced):
+    if len(np.unique(readings[orders[0]])) >= ENOUGH_DATES:
+        for test in (in_order, _evenly_spaced):
             orders = [name for name in orders if test(readings[name])] or orders
     date = example.split()[0]
     if "." in date and "dmy" in orders:
@@ -197,10 +218,6 @@ def _likely_orders(readings: dict[str, np.ndarray], example: str) -> list[str]:
     if "/" in date:
         return [name for name in orders if name != "ymd"] or orders
     return orders
-
-
-def _in_order(days: np.ndarray) -> bool:
-    return bool((days[1:] >= days[:-1]).all() or (days[1:] <= days[:-1]).all())
 
 
 def _evenly_spaced(days: np.ndarray) -> bool:

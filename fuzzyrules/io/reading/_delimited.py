@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import warnings
+from collections import Counter
 from itertools import islice
 
 import numpy as np
@@ -30,7 +31,7 @@ class TextGrid(Grid):
     """A text file, of which only the head is split at first."""
 
     def __init__(self, text: str, options: Options) -> None:
-        text = _unwrap(text)
+        text = _without_formulas(_unwrap(text))
         declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text)
         if declared:
             text = text[declared.end() - 1 :]
@@ -38,6 +39,9 @@ class TextGrid(Grid):
         delimiter = delimiter or _find_delimiter(text, options.decimal)
         if delimiter == _WIDE_SPACE:
             text, delimiter = _tabulate(text), "\t"
+        elif delimiter == " ":
+            # The mark of a commented header is no column's name.
+            text = re.sub("(?m)^# +", "#\xa0", text)
         self.delimiter: str = delimiter
         self._text = text if text.endswith("\n") else text + "\n"
         self._lines = self._text.count("\n")
@@ -159,6 +163,13 @@ def _unwrap(text: str) -> str:
     return wrapped.sub(lambda line: line[1].replace('""', '"'), text)
 
 
+def _without_formulas(text: str) -> str:
+    """Unwrap ="2024-01", which some sites write to keep Excel from converting a cell."""
+    if '="' not in text[:10_000]:
+        return text
+    return re.sub(r'(?m)(?<![^,;\t\n])(?:=("[^"\n]*")|"="("[^"\n]*")"")', r"\1\2", text)
+
+
 def _tabulate(text: str) -> str:
     return "\n".join(re.sub(" {2,}", "\t", line.strip(" ")) for line in text.split("\n"))
 
@@ -169,9 +180,13 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     lines = [line for line in start if line.strip()]
     scores = {name: _score(lines, name) for name in ("\t", ";", "|", ",", _WIDE_SPACE, " ")}
     best = max(("\t", ";", "|", ","), key=scores.__getitem__)
-    spaces = max((_WIDE_SPACE, " "), key=scores.__getitem__)
+    spaces = max((_WIDE_SPACE, " "), key=lambda name: (scores[name], _evenness(lines, name)))
     # Spaces also occur inside cells, so they count only if the rest are rare or decimal commas.
     in_use = sum(bool(re.search(r"[\t;|]|(?<!\d),|,(?!\d)", line)) for line in lines)
+    # A header is split by true delimiters, but not by decimal commas.
+    has_header = bool(re.search(r"[^\d],[^\d ]", lines[0])) if lines else False
+    if has_header and _evenness(lines, ",") == len(lines):
+        in_use = len(lines)
     if in_use < len(lines) / 2 and scores[spaces][1] > scores[best][1]:
         best = spaces
     return _NO_DELIMITER if _is_one_column(lines, best, decimal) else best
@@ -181,6 +196,12 @@ def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     """Count the lines that split into cells with a value, and the characters in those values."""
     lengths = [_value_length(row) for row in _split_loosely(lines, delimiter)]
     return sum(map(bool, lengths)), sum(lengths)
+
+
+def _evenness(lines: list[str], delimiter: str) -> int:
+    """Count the lines that split into the commonest number of cells."""
+    rows = _split_loosely([line.removeprefix("# ").strip(" ") for line in lines], delimiter)
+    return max(Counter(map(len, rows)).values(), default=0)
 
 
 def _value_length(row: list[str]) -> int:

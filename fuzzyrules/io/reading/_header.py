@@ -12,8 +12,8 @@ from fuzzyrules.io.reading._layout import Layout, is_remark
 from fuzzyrules.io.reading._words import names_time
 
 _UNIT = re.compile(r"[(\[].*[)\]]|(in )?(%|percent|per cent|persen|prozent).{0,12}", re.IGNORECASE)
-# In "Deposit rate (FM.D.U2)", "OBS_VALUE:Value" and "Bank Rate IUDBEDR", either half is a name.
-_TWO_HALVES = re.compile(r"(.+) \(([^()]+)\)|(\w+): ?(.+)|(.+) ([A-Z][A-Z0-9_.]{4,})")
+# Either half is a name in "Deposit (FM.D.U2)", "OBS:Value", "432 - Selic" and "Rate IUDBEDR".
+_TWO_HALVES = re.compile(r"(.+) \(([^()]+)\)|(\w+)(?:: ?| - )(.+)|(.+) ([A-Z][A-Z0-9_.]{4,})")
 
 
 @dataclass

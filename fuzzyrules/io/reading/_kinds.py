@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from enum import Enum, auto
@@ -11,6 +12,9 @@ from fuzzyrules.io.reading._date_forms import date_form
 from fuzzyrules.io.reading._numbers import number_form
 from fuzzyrules.io.reading._shapes import LONGEST_VALUE, shape_of
 from fuzzyrules.io.reading._words import is_missing
+
+# A calendar year, or a financial year such as 2023-24.
+YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?:[-/–](?:\d\d){1,2})?(?!\d)")
 
 
 class Kind(Enum):
@@ -30,6 +34,12 @@ def kind_of(cell: str) -> Kind:
 def names_part_of_year(cell: str) -> bool:
     """Tell whether a cell is a month or a quarter with no year, such as "Mei" or "Q2"."""
     return kind_of(cell) is Kind.TEXT and kind_of(f"2000 {cell}") is Kind.DATE
+
+
+def starts_with_date(cell: str) -> bool:
+    """Tell whether a cell is a date with a remark after it, such as "June 2023 estimate"."""
+    words = cell.split(maxsplit=3)
+    return any(kind_of(" ".join(words[:length])) is Kind.DATE for length in (1, 2, 3))
 
 
 def main_kind(kinds: Iterable[Kind]) -> Kind:

@@ -9,7 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from fuzzyrules.io.reading._grid import Rows
-from fuzzyrules.io.reading._kinds import Kind, kind_of, main_kind
+from fuzzyrules.io.reading._kinds import (
+    YEAR,
+    Kind,
+    kind_of,
+    main_kind,
+    names_part_of_year,
+    starts_with_date,
+)
 from fuzzyrules.io.reading._numbers import evident_decimal
 from fuzzyrules.io.reading._shapes import Shapes
 from fuzzyrules.io.reading._words import METADATA_WORDS, first_word, names_time
@@ -44,7 +51,8 @@ def find_layout(head: Rows) -> Layout:
     numeric = [c for c in range(width) if columns[c] is Kind.NUMBER]
     dated = [c for c in range(width) if _mostly_dates([kinds[i][c] for i in typical])]
     years = [c for c in numeric if are_years([rows[i][c] for i in typical])]
-    time = next(iter(dated or years), None)
+    printed = (c for c in range(width) if _gives_years_once([row[c] for row in rows]))
+    time = next(iter(dated or years or printed), None)
     if time is None or numeric == [time]:
         time, start = None, _undated_start(rows, kinds, numeric)
     else:
@@ -67,6 +75,12 @@ def _mostly_dates(kinds: list[Kind]) -> bool:
     return main_kind(kinds) is Kind.DATE and kinds.count(Kind.MISSING) <= len(kinds) / 5
 
 
+def _gives_years_once(cells: list[str]) -> bool:
+    """Spot a column of months or quarters with each year above or beside its first."""
+    parts = [i for i, cell in enumerate(cells) if names_part_of_year(cell)]
+    return len(parts) > len(cells) / 2 and parts[0] > 0 and bool(YEAR.search(cells[parts[0] - 1]))
+
+
 def is_remark(cell: str) -> bool:
     """Tell whether a row's first cell marks it as a comment or as metadata."""
     return _is_comment(cell) or first_word(cell) in METADATA_WORDS
@@ -78,8 +92,11 @@ def _is_comment(cell: str) -> bool:
 
 def _dated_start(rows: Rows, kinds: list[list[Kind]], numeric: list[int], time: int) -> int:
     """Find the first date with a number, then take in the dates above it that have none."""
+    by_parts = _gives_years_once([row[time] for row in rows])
     dated = [
-        row[time] is Kind.DATE or (row[time] is Kind.NUMBER and len(cells[time]) == 4)
+        row[time] is Kind.DATE
+        or (row[time] is Kind.NUMBER and len(cells[time]) == 4)
+        or (by_parts and names_part_of_year(cells[time]))
         for row, cells in zip(kinds, rows, strict=True)
     ]
     with_number = (
@@ -100,7 +117,7 @@ def _lacks_only_a_date(row: list[str], above: list[str], numeric: list[int], tim
     numbers = [row[c] for c in numeric if kind_of(row[c]) is Kind.NUMBER]
     if not numbers or not above or is_remark(row[0]) or _numbers_columns(row):
         return False
-    if row[time][:2].isdecimal():
+    if row[time][:2].isdecimal() or starts_with_date(row[time]):
         return True
     # Metadata, such as a count of decimals, has a label and whole numbers.
     below_names = all(above[c] and kind_of(above[c]) is Kind.TEXT for c in [time, *numeric])

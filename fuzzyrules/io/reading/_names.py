@@ -48,6 +48,6 @@ def _without_case_or_spaces(name: str) -> str:
 
 
 def _without_marks(name: str) -> str:
-    """Drop accents, underscores and stars too, but not the point in "1.5 Mo"."""
+    """Drop accents, underscores, stars and angle brackets too, but not the point in "1.5 Mo"."""
     letters = unicodedata.normalize("NFKD", _without_case_or_spaces(name))
-    return "".join(c for c in letters if c not in "_*" and not unicodedata.combining(c))
+    return "".join(c for c in letters if c not in "_*<>" and not unicodedata.combining(c))

@@ -21,7 +21,7 @@ _NUMBER = re.compile(
     (?:(?:(?<=[.,]9)|(?<=[.,]99))(?P<scale>[KMB]))?
     (?:\s*(?:%|‰|{_CURRENCY}|bps?)(?:\ p\.a\.)?|\s[A-Z]{{3}})?
     (?(bracket)\))(?P<trailing_sign>-)?
-    (?:\s?\*+|\s[bdeprsu]{{1,2}}|\s?[(\[][a-zA-Z][)\]])?\s*""",
+    (?:\s?\*+|\s[bdeprsu]{{1,2}}|\s?[prPR]|(?<=^9999)[efEF]|\s?[(\[][a-zA-Z][)\]]|\s\(9\))?\s*""",
     re.VERBOSE,
 )
 _DIGITS = {
@@ -121,4 +121,4 @@ def _convert(
     if form.scale and not form.exponent:
         texts = np.char.add(texts, form.scale)
     values = np.fromiter(map(float, texts.tolist()), dtype=float, count=len(texts))
-    return -values if form.negative else values
+    return 0.0 - values if form.negative else values

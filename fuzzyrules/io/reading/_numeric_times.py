@@ -10,7 +10,9 @@ from fuzzyrules.io.reading._dates import counts_quarters, parse_dates
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
 
 
-def numeric_times(values: np.ndarray, named: bool, leftmost: bool) -> tuple[pd.Index, str] | None:
+def numeric_times(
+    values: np.ndarray, named: bool, leftmost: bool, order: str | None
+) -> tuple[pd.Index, str] | None:
     """Return the times that numbers stand for and how they were read, or None if they are not.
 
     A column that is not `named` as time must give itself away, by being calendar dates in order
@@ -33,8 +35,12 @@ def numeric_times(values: np.ndarray, named: bool, leftmost: bool) -> tuple[pd.I
         return dates, ""
     if not named:
         return None
+    if (dates := _quarters(*np.divmod(values, 10))) is not None:
+        return dates, "years and quarters"
     if low >= 10_000 and high < 80_000:
         return _excel_dates(values)
+    if (dates := _undivided_dates(values, order)) is not None:
+        return dates, "dates without separators"
     for unit, per_second in (("s", 1), ("ms", 1000)):
         if 1e8 <= high / per_second < 5e9:
             times = values.astype("int64").astype(f"M8[{unit}]").astype("M8[us]")
@@ -50,6 +56,20 @@ def _compact_dates(values: np.ndarray) -> pd.DatetimeIndex | None:
     return None if dates.hasnans else dates
 
 
+def _undivided_dates(values: np.ndarray, order: str | None) -> pd.DatetimeIndex | None:
+    """Read 31012024, 01312024 and 240131; a leading zero may be lost."""
+    if values.min() < 10_000 or values.max() >= 32e6 or (np.abs(np.diff(values)) == 1).all():
+        return None
+    digits = (f"{value:0{8 if values.max() >= 1e6 else 6}.0f}" for value in values.tolist())
+    cells = np.array([f"{text[:2]}-{text[2:4]}-{text[4:]}" for text in digits], dtype=object)
+    dates = parse_dates(cells, order, []).index
+    return None if dates.hasnans else dates
+
+
+def _quarters(year: np.ndarray, quarter: np.ndarray) -> pd.DatetimeIndex | None:
+    return _compact_dates(year * 100 + 3 * quarter - 2) if counts_quarters(year, quarter) else None
+
+
 def _excel_dates(values: np.ndarray) -> tuple[pd.Index, str]:
     seconds = np.round(values * 86_400).astype("int64").astype("m8[s]")
     return pd.DatetimeIndex(_EXCEL_EPOCH + seconds), "Excel's day numbers"
@@ -61,9 +81,8 @@ def _fractional_times(values: np.ndarray) -> tuple[pd.Index, str] | None:
     if values.min() >= 10_000 and values.max() < 80_000:
         return _excel_dates(values)
     quarter = np.round(fraction * 10)
-    if np.allclose(fraction * 10, quarter) and counts_quarters(whole, quarter):
-        dates = _compact_dates(whole * 100 + 3 * quarter - 2)
-        return None if dates is None else (dates, "years and quarters")
+    if np.allclose(fraction * 10, quarter) and (dates := _quarters(whole, quarter)) is not None:
+        return dates, "years and quarters"
     readings = (
         (whole, fraction * 100, 1e-6, "years and months"),
         (fraction * 10_000, whole, 1e-6, "months and years"),

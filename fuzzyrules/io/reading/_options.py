@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+# As `date_column`, this takes the rows in the order of the file.
+NO_DATES = "none"
 
 _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
@@ -42,6 +46,12 @@ def option(name: str, value: str = "NAME") -> str:
     """Spell an option for Python and for the command line."""
     argument = value if value.replace("-", "").isalnum() else f'"{value}"'
     return f'{name}="{value}" (--{name.replace("_", "-")} {argument})'
+
+
+def alert(notes: list[str], message: str) -> None:
+    """Note, and warn of, what may make the result wrong."""
+    notes.append(message)
+    warnings.warn(message, UserWarning, stacklevel=2)
 
 
 def quote(text: object, limit: int = 120) -> str:

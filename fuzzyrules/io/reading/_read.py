@@ -54,7 +54,7 @@ def read_series(
         The series' name in any header row, or its label in a long table, regardless of case and
         spaces. Needed only if the file has several.
     date_column : str, optional
-        The column of dates, years or step numbers.
+        The column of dates, years or step numbers; ``"none"`` takes the rows in the file's order.
     date_order : {"dmy", "mdy", "ymd"}, optional
         How to read a date such as 01/02/03.
     decimal : {".", ","}, optional
@@ -83,7 +83,7 @@ def read_series(
     Warns
     -----
     UserWarning
-        If periods are missing, since they shift the lags.
+        If periods are missing, since they shift the lags, or if a date or a value looks wrong.
     """
     options = Options(date_column, date_order, decimal, delimiter, encoding, sheet, duplicates)
     return _read_columns(path, column, (), options)[0]

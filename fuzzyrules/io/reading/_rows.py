@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
+import pandas as pd
 
 from fuzzyrules.io.reading._column import Column
 from fuzzyrules.io.reading._dates import Dates
-from fuzzyrules.io.reading._kinds import Kind, kind_of
+from fuzzyrules.io.reading._kinds import Kind, kind_of, starts_with_date
 from fuzzyrules.io.reading._layout import is_remark
-from fuzzyrules.io.reading._options import count, option, quote
+from fuzzyrules.io.reading._options import alert, count, option, quote
 from fuzzyrules.io.reading._table import Table
 from fuzzyrules.io.reading._words import SUMMARY_WORDS, first_word, names_time
 
@@ -26,17 +25,23 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
     if dates.coarser.any():
         example = quote(column.text(int(dates.coarser.argmax())))
         skipped = count(int(dates.coarser.sum()), "row")
-        table.notes.append(f"Skipped {skipped} for longer periods, such as {example}.")
+        table.notes.append(f"Skipped {skipped} for periods of another length, such as {example}.")
     remarks: list[str] = []
     for row in _filled(table, ~keep & ~dates.coarser):
         cells, label = _cells(table, row), column.text(row)
-        if row < last and _opens_another_table(table, numeric, row, label):
+        # The same header under a title of its own heads the next page, or another table.
+        is_titled = cells == table.header and bool(remarks) and remarks[-1] != cells[0]
+        if row < last and (
+            _opens_another_table(table, numeric, row, label)
+            or (is_titled and _starts_again(dates.index, row))
+        ):
             keep[row:] = False
             _report_cut(table, column.rows[row])
             break
         # One last row with no label may be a total; several are data that lack their dates.
         unlabelled = not label and has_number[row + 1 :].any()
-        is_footer = row > last >= 0 and not _resembles_value(label) and not unlabelled
+        is_dated = _resembles_value(label) or starts_with_date(label)
+        is_footer = row > last >= 0 and not is_dated and not unlabelled
         if has_number[row] and not (is_footer or _is_aside(cells[0]) or cells == table.header):
             fault = f"holds {quote(label)}, which is not a date like the others" if label else None
             raise ValueError(
@@ -128,10 +133,15 @@ def _opens_another_table(table: Table, numeric: list[Column], row: int, label: s
     return names_values and cells != table.header and (label in table.header or names_time(label))
 
 
+def _starts_again(dates: pd.DatetimeIndex, row: int) -> bool:
+    """Tell whether the dates below a row go back over the time that those above it cover."""
+    above, below = dates[:row].dropna(), dates[row:].dropna()
+    return len(above) > 0 and above.min() <= below[0] <= above.max()
+
+
 def _report_cut(table: Table, row: int) -> None:
     message = f"Another table starts at row {row:,} and was skipped; to read it, save it by itself."
-    table.notes.append(message)
-    warnings.warn(message, UserWarning, stacklevel=2)
+    alert(table.notes, message)
 
 
 def _add_remark(remarks: list[str], cell: str) -> None:

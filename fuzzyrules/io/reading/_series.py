@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from fuzzyrules.forecasting._calendar import format_times
+from fuzzyrules.io.reading._column import Column
 from fuzzyrules.io.reading._kinds import Kind
+from fuzzyrules.io.reading._long import Labelled, split_long_table
 from fuzzyrules.io.reading._names import find_name, match_name
-from fuzzyrules.io.reading._options import count, listing, option, quote
-from fuzzyrules.io.reading._reshape import Labelled, split_long_table, stack_months, value_columns
+from fuzzyrules.io.reading._options import alert, count, listing, option, quote
+from fuzzyrules.io.reading._reshape import stack_months
+from fuzzyrules.io.reading._sequence import alert_to_stray_dates
 from fuzzyrules.io.reading._table import Table
+from fuzzyrules.io.reading._words import CALENDAR_NAMES, VALUE_NAMES, fold, names_time
 
 
 def choose_series(
@@ -23,9 +28,10 @@ def choose_series(
     is_plain = column is not None and bool(find_name(names, column))
     if not is_plain:
         stack_months(table)
-    values = value_columns(table)
+    values = _value_columns(table)
     # Whoever asks to merge repeated dates in a plain column does not want them split.
-    split = [] if duplicates and is_plain else split_long_table(table, values)
+    label = None if is_plain else column
+    split = [] if duplicates and is_plain else split_long_table(table, values, label)
     offered = split or [(candidate, table.index) for candidate in table.columns]
     if not split and len(values) == 1:
         # A long table of one series names it in every row.
@@ -42,6 +48,30 @@ def choose_series(
     if len(candidates) == 1:
         return [*candidates, *factors]
     raise ValueError(_ask_for_column(candidates, table, is_long=bool(split)))
+
+
+def _value_columns(table: Table) -> list[Column]:
+    """Return the columns that could be the series: no row numbers, and no SDMX attributes."""
+    numeric = table.of_kind(Kind.NUMBER)
+    numeric = [c for c in numeric if not (c.counts_rows() or _repeats_index(c, table))] or numeric
+    named = [column for column in numeric if fold(column.name.split(":")[0]) in VALUE_NAMES]
+    if len(named) == 1:
+        others = [column for column in numeric if column is not named[0]]
+        if fold(named[0].name).startswith("obs") or all(map(_is_attribute, others)):
+            return named
+    return numeric
+
+
+def _repeats_index(column: Column, table: Table) -> bool:
+    if table.index is None:
+        return False
+    if isinstance(table.index, pd.DatetimeIndex):
+        return fold(column.name) in CALENDAR_NAMES
+    return names_time(column.name) and np.array_equal(column.values, table.index)
+
+
+def _is_attribute(column: Column) -> bool:
+    return len(pd.unique(column.values)) == 1
 
 
 def _pick(offered: list[Labelled], wanted: str, noun: str) -> Labelled:
@@ -72,9 +102,27 @@ def to_series(labelled: Labelled, duplicates: str | None, notes: list[str]) -> p
         raise ValueError(f"Column {quote(column.name)} has no values; pass {option('column')}.")
     if len(series) < len(values):
         notes.append(f"Skipped {count(len(values) - len(series), 'row')} with no value.")
+    _alert_to_codes(series, notes)
     if index is None:
         return series
-    return oldest_first(merge_repeats(series, duplicates, notes), notes)
+    series = merge_repeats(series, duplicates, notes)
+    if len(series) > 1:
+        alert_to_stray_dates(series.index, notes)
+    return oldest_first(series, notes)
+
+
+def _alert_to_codes(series: pd.Series, notes: list[str]) -> None:
+    """Point to a run of nines far outside the other values, as some files mark a gap."""
+    values = series.to_numpy()
+    for code in {values.min(), values.max()}:
+        if re.fullmatch(r"-99\.9+|-?999+(\.9+)?", f"{code:.12g}"):
+            others = values[values != code]
+            if len(others) and np.abs(others - code).min() > 5 * np.ptp(others):
+                alert(
+                    notes,
+                    f"Column {quote(series.name)} holds {code:.12g}, far from its other values. "
+                    "If that stands for a missing value, leave those cells empty.",
+                )
 
 
 def oldest_first(data: pd.Series | pd.DataFrame, notes: list[str]) -> pd.Series | pd.DataFrame:

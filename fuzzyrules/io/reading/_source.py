@@ -59,9 +59,7 @@ def check_size(rows: int, columns: int) -> None:
 def to_text(content: bytes | str, encoding: str | None, notes: list[str]) -> str:
     """Decode a file, with plain line ends, and refuse what is not a text table."""
     text = content if isinstance(content, str) else _decode(content, encoding, notes)
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if not text.isascii() and re.search("[０-９]", text):
-        text = text.translate(_FULL_WIDTH)
+    text = with_plain_digits(text.replace("\ufeff", "").rstrip("\x1a\0"))
     if "\r" in text:
         # Text written twice through Windows' line-end translation has two carriage returns.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -83,6 +81,13 @@ def to_text(content: bytes | str, encoding: str | None, notes: list[str]) -> str
             f"CSV or Excel, or name its encoding, as in {option('encoding', 'utf-16')}."
         )
     return text
+
+
+def with_plain_digits(text: str) -> str:
+    """Replace the full-width digits and signs that East Asian keyboards type."""
+    return (
+        text.translate(_FULL_WIDTH) if not text.isascii() and re.search("[０-９]", text) else text
+    )
 
 
 def _check_bytes(size: int) -> None:

@@ -57,14 +57,17 @@ MONTHS = _months_by_prefix()
 # Words that mark a part of a year, with its length in months. A week is given as 0.
 PERIOD_MARKS = {
     **dict.fromkeys(_words("m mm"), 1),
+    **dict.fromkeys(_words("jj"), 12),
     **dict.fromkeys(_words("q t k kv qtr quarter quartal kuartal trim trimestre tw triwulan"), 3),
-    **dict.fromkeys(_words("kwartaal kvartal kwartał"), 3),
+    **dict.fromkeys(_words("kwartaal kvartal kwartał ç 季度 분기"), 3),
     **dict.fromkeys(_words("h s half semester semestre"), 6),
     **dict.fromkeys(_words("w kw week"), 0),
 }
-ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+ROMAN = {numeral: value for value, numeral in enumerate(_NUMERALS, 1)}
 DATE_FILLERS = _words(
-    "de del of st nd rd th er o e г 年 月 日 년 월 일 mon tue tues wed thu thur thurs fri sat "
+    "de del of st nd rd th er o e г 年 月 月份 年第 日 년 월 일 fy "
+    "mon tue tues wed thu thur thurs fri sat "
     "sun monday tuesday wednesday thursday friday saturday sunday mo di mi do fr sa so "
     "senin selasa rabu kamis jumat jum at "
     "sabtu minggu montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi "
@@ -76,10 +79,16 @@ DATE_FILLERS = _words(
 YEAR_NAMES = _words("year years yr tahun jahr année an año ano anno jaar år rok vuosi")
 MONTH_NAMES = _words("month bulan monat mois mes mese maand månad måned period periode")
 QUARTER_NAMES = _words("quarter qtr kuartal triwulan quartal trimestre kwartaal kvartal")
+WEEK_NAMES = _words("week minggu woche semaine semana settimana vecka uke")
 DAY_NAMES = _words("day hari tanggal tag jour día giorno dag")
-DATE_NAMES = _words("date dates tanggal tgl datum fecha data dato timestamp datetime timeperiod")
-TIME_NAMES = YEAR_NAMES | MONTH_NAMES | QUARTER_NAMES | DAY_NAMES | DATE_NAMES
-TIME_NAMES |= _words("time t periodo perioden waktu zeit zeitraum week ds yyyymm yyyymmdd")
+DATE_NAMES = _words("date dates tanggal tgl datum fecha data dato tarih дата 日付 日期")
+DATE_NAMES |= _words("timestamp datetime timeperiod")
+CALENDAR_NAMES = YEAR_NAMES | QUARTER_NAMES | MONTH_NAMES | WEEK_NAMES | DAY_NAMES
+TIME_NAMES = CALENDAR_NAMES | DATE_NAMES
+TIME_NAMES |= _words("time t periodo perioden waktu zeit zeitraum ds yyyymm yyyymmdd")
+# Columns whose labels tell one series from another.
+KEY_NAMES = _words("refarea geo country negara entity series serie seriesid seriescode uniqueid")
+KEY_NAMES |= _words("ticker symbol tenor maturity variable")
 COUNTER_NAMES = _words("no nr num nomor n id index idx row rownames obs unnamed0")
 VALUE_NAMES = _words("obsvalue value observationvalue nilai wert valeur valor valore värde verdi")
 SUMMARY_WORDS = _words(

@@ -16,7 +16,7 @@ from fuzzyrules.io.reading._grid import HEAD_ROWS, Grid
 from fuzzyrules.io.reading._kinds import Kind, kind_of
 from fuzzyrules.io.reading._names import match_name
 from fuzzyrules.io.reading._options import listing, option, quote
-from fuzzyrules.io.reading._source import MAX_BYTES, check_size
+from fuzzyrules.io.reading._source import MAX_BYTES, check_size, with_plain_digits
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -125,4 +125,4 @@ def _to_text(cell: Any, exponent: str = "") -> str:
         if cell.is_integer() and abs(cell) < 1e16:
             return str(int(cell))
         return repr(cell) if "e" in repr(cell) else repr(cell) + exponent
-    return str(cell).replace("\0", "")
+    return with_plain_digits(str(cell).replace("\0", ""))

@@ -73,6 +73,30 @@ LAYOUTS = {
     "whole lines in quotes": (None, '"d,v"\n"2024-01,1.5"\n"2024-02,""2.5"""\n"2024-03,3.5"\n'),
     "declared delimiter": (None, "sep=:\nd:v\n2024-01:1.5\n2024-02:2.5\n2024-03:3.5"),
     "Excel's day numbers": (None, "date,v\n45292,1.5\n45323,2.5\n45352,3.5"),
+    "year before its first month": (None, "Period,v\n2024 Jan,1.5\nFeb,2.5\nMar,3.5"),
+    "year as a heading": (None, "Period,v\n2024,9\nJan,1.5\nFeb,2.5\nMar,3.5"),
+    "year, month and day in print": (None, "End,,,v\n2024,Jan,1,1.5\n,,2,\n,Feb,1,2.5\n,Mar,1,3.5"),
+    "year beside the date": (
+        None,
+        "Year,Label,v\n2024,2024 Jan,1.5\n2024,2024 Feb,2.5\n2024,2024 Mar,3.5",
+    ),
+    "remark after the last date": (
+        None,
+        "d,v\nJan 2024,1.5\nFeb 2024,2.5r\nMar 2024 (estimate),3.5",
+    ),
+    "cells as formulas": (None, 'd,v\n="2024-01",="1.5"\n="2024-02",2.5\n"=""2024-03""",3.5'),
+    "commented header": ("b", "# date a b\n2024-01  7  1.5\n2024-02  9  2.5\n2024-03  8  3.5"),
+    "dates without separators": (None, "date,v\n1012024,1.5\n1022024,2.5\n1032024,3.5\n13032024,"),
+    "Buddhist years": (None, "d,v\n2567-01,1.5\n2567-02,2.5\n2567-03,3.5"),
+    "series that share no dates": (
+        "short",
+        "d,k,v\n" + "".join(f"2024-0{m}-01,short,{m}.5\n2024-0{m}-09,long,7\n" for m in (1, 2, 3)),
+    ),
+    "series of several frequencies": (
+        "CH",
+        "geo,d,v\nCH,2024-01,1.5\nCH,2024-02,2.5\nCH,2024-03,3.5\n"
+        + "".join(f"ID,2024-01-{day},7\n" for day in range(10, 20)),
+    ),
     "fractions of years": (None, "time,v\n2024,1.5\n2024.083,2.5\n2024.167,3.5"),
 }
 
@@ -147,6 +171,22 @@ def test_a_second_table_is_not_mixed_into_the_first(series):
     with pytest.warns(UserWarning, match="Another table starts at row 5"):
         found = series("Date,A\n2024-01,1\n2024-02,2\n\nDate,B\n2024-03,3\n2024-04,4")
     assert found.tolist() == [1, 2]
+
+
+def test_a_section_that_starts_the_dates_again_is_another_table(series):
+    text = "Chile\nd,v\n2024-01-01,1\n2024-02-01,2\nPeru\nd,v\n2024-01-31,7\n2024-02-29,8"
+    with pytest.warns(UserWarning, match="Another table starts at row 6"):
+        assert series(text).tolist() == [1, 2]
+
+
+def test_labelled_series_are_joined_only_if_one_follows_the_other(series):
+    def text(countries):
+        return "d,country,v\n" + "".join(f"2024-0{m},{c},{m}\n" for m, c in enumerate(countries, 1))
+
+    with pytest.raises(ValueError, match="2 series, one below another: 'A', 'B'"):
+        series(text("ABABAB"))
+    with pytest.warns(UserWarning, match="'A', 'B' follow one another"):
+        assert series(text("AAABBB")).tolist() == [1, 2, 3, 4, 5, 6]
 
 
 def test_a_titled_section_ends_a_table_of_compact_dates(series):

@@ -67,6 +67,11 @@ def test_stored_numbers_are_untouched_by_the_decimal_mark_of_typed_ones():
     assert read_series(saved(book)).tolist() == [1.125, 2.125, 3.125, 4.25]
 
 
+def test_full_width_digits_are_read_in_text_and_in_workbooks():
+    assert read_series(io.StringIO("v\n－１．２５")).tolist() == [-1.25]
+    assert read_series(saved(workbook(Data=[["v"], ["－１．２５"]]))).tolist() == [-1.25]
+
+
 def test_a_cut_workbook_is_refused():
     with pytest.raises(ValueError, match="cannot be opened as a workbook"):
         read_series(io.BytesIO(saved(workbook(Data=SHEET)).read(2000)))

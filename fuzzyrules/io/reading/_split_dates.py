@@ -1,0 +1,125 @@
+"""Dates written in parts, as in printed tables, which give each year only once."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from fuzzyrules.forecasting._calendar import describe_spacing
+from fuzzyrules.io.reading._column import Column
+from fuzzyrules.io.reading._dates import Dates, parse_dates
+from fuzzyrules.io.reading._kinds import YEAR, Kind, kind_of, names_part_of_year
+from fuzzyrules.io.reading._options import listing
+from fuzzyrules.io.reading._sequence import ENOUGH_DATES, in_order, to_calendar_years
+from fuzzyrules.io.reading._words import (
+    DAY_NAMES,
+    MONTH_NAMES,
+    QUARTER_NAMES,
+    WEEK_NAMES,
+    YEAR_NAMES,
+    fold,
+    names_time,
+)
+
+_SAMPLE = 100
+
+
+def find_date_parts(columns: list[Column]) -> list[Column]:
+    """Return the columns of years, of their parts and perhaps of days, or one that mixes them."""
+    year, quarter, month, week, day = (
+        next((column for column in columns if fold(column.name) in names), None)
+        for names in (YEAR_NAMES, QUARTER_NAMES, MONTH_NAMES, WEEK_NAMES, DAY_NAMES)
+    )
+    part = month or quarter or week
+    if year is None or part is None:
+        year, part = next((pair for pair in pairwise(columns) if _look_split(*pair)), (None, None))
+    if year is None or part is None:
+        return [column for column in columns if _mixes_years_and_parts(column)][:1]
+    if not YEAR.fullmatch(year.text(0)):
+        return []
+    following = columns[columns.index(part) + 1 :]
+    # A month that is given once has its days beside it.
+    if day is None and len(following) > 1 and "" in part.cells[:3] and not following[0].named:
+        day = following[0]
+    parts = [year, part]
+    if day and day.kind is Kind.NUMBER and part not in (quarter, week):
+        parts.append(day)
+    first = " ".join([year.text(0)[:4], _mark(part), *(column.text(0) for column in parts[1:])])
+    return parts if kind_of("-".join(first.split())) is Kind.DATE else []
+
+
+def join_date_parts(parts: list[Column], notes: list[str]) -> Dates:
+    """Make dates of the columns that `find_date_parts` returned."""
+    if len(parts) == 1:
+        texts = parts[0].texts()
+        years = np.array([year[0] if (year := YEAR.search(t)) else "" for t in texts], dtype=object)
+        rest = np.array([YEAR.sub("", text) for text in texts], dtype=object)
+    else:
+        years, rest = parts[0].texts(), parts[1].texts()
+    if len(parts) == 3:
+        days = parts[2].texts()
+        rest = np.where(days == "", "", _filled_down(rest) + " " + days)
+    starts = np.array(
+        [y[:4] if YEAR.fullmatch(y) else y for y in _filled_down(years)], dtype=object
+    )
+    mark = _mark(parts[1]) if len(parts) > 1 else ""
+    cells = np.where(rest == "", np.where(years == "", "", starts), starts + f" {mark}" + rest)
+    dates = parse_dates(cells, "ymd", notes)
+    # A thirteenth month is the year's average.
+    dates.coarser |= rest == "M13"
+    dates.index = to_calendar_years(dates.index, notes)
+    names = listing([column.name for column in parts])
+    known = dates.index.dropna()
+    was_filled = (years == "")[dates.index.notna()].any()
+    if was_filled and known.is_unique and not in_order(known.to_numpy()):
+        raise ValueError(
+            f"The dates made from {names} are out of order. Give the year on every row."
+        )
+    notes.append(f"Made the dates from {names}.")
+    return dates
+
+
+def months_with_short_years(column: Column, notes: list[str]) -> Dates | None:
+    """Read "03/24", which only a regular run of months tells from a day or a fraction."""
+    texts = _sample(column) if column.kind is Kind.TEXT else []
+    if sum(bool(re.fullmatch(r"\d\d?[-/]\d\d", text)) for text in texts) <= len(texts) / 2:
+        return None
+    found: list[str] = []
+    dates = parse_dates("1/" + column.texts(), "dmy", found)
+    known = dates.index.dropna().unique().sort_values()
+    if len(known) < ENOUGH_DATES or describe_spacing(known) not in ("monthly", "quarterly"):
+        return None
+    notes.extend(found)
+    return dates
+
+
+def _filled_down(texts: np.ndarray) -> np.ndarray:
+    return texts[np.maximum.accumulate(np.where(texts == "", 0, np.arange(len(texts))))]
+
+
+def _mark(part: Column) -> str:
+    """Return the letter that tells a numbered quarter or week from a month."""
+    name = fold(part.name) if part.kind is Kind.NUMBER else ""
+    return "Q" if name in QUARTER_NAMES else "W" if name in WEEK_NAMES else ""
+
+
+def _sample(column: Column) -> list[str]:
+    return [text for row in range(min(len(column.cells), _SAMPLE)) if (text := column.text(row))]
+
+
+def _look_split(year: Column, part: Column) -> bool:
+    """Spot years followed by months or quarters, whatever their headings."""
+    years = _sample(year)
+    if not years or sum(bool(YEAR.fullmatch(text)) for text in years) < len(years) / 2:
+        return False
+    if part.kind is Kind.NUMBER:
+        months = all(re.fullmatch("0?[1-9]|1[0-2]", text) for text in _sample(part))
+        return months and not part.named and names_time(year.name) and "12" in _sample(part)
+    return names_part_of_year(part.text(0))
+
+
+def _mixes_years_and_parts(column: Column) -> bool:
+    texts = _sample(column) if column.kind is Kind.TEXT else []
+    return sum(map(names_part_of_year, texts)) > len(texts) / 2 and bool(YEAR.search(texts[0]))
