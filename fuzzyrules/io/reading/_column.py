@@ -9,6 +9,7 @@ import numpy as np
 from fuzzyrules.io.reading._kinds import Kind, kind_of, main_kind
 from fuzzyrules.io.reading._numbers import Numbers
 from fuzzyrules.io.reading._options import option, quote
+from fuzzyrules.io.reading._shapes import distinct
 from fuzzyrules.io.reading._words import COUNTER_NAMES, fold
 
 _SAMPLE = 300
@@ -58,7 +59,8 @@ class Column:
 
     def texts(self) -> np.ndarray:
         """Return every cell as text."""
-        return np.array([_to_text(cell) for cell in self.cells.tolist()], dtype=object)
+        cells, places = distinct(self.cells)
+        return np.array([_to_text(cell) for cell in cells.tolist()], dtype=object)[places]
 
     def numbers(self) -> np.ndarray:
         """Return the values, with NaN for missing ones, or say why they cannot be trusted."""

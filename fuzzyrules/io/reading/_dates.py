@@ -13,7 +13,7 @@ from fuzzyrules.forecasting._calendar import describe_spacing, missing_periods
 from fuzzyrules.io.reading._date_forms import DateForm, date_form
 from fuzzyrules.io.reading._options import option, quote
 from fuzzyrules.io.reading._sequence import ENOUGH_DATES, in_order, unswap_days_and_months
-from fuzzyrules.io.reading._shapes import Shapes
+from fuzzyrules.io.reading._shapes import Shapes, distinct
 
 Fields = dict[str, np.ndarray]
 
@@ -41,6 +41,16 @@ def parse_dates(
 
     Among periods of several lengths, the commonest is kept, judged on the `wanted` rows if given.
     """
+    different, places = distinct(cells)
+    if wanted is not None and isinstance(places, np.ndarray):
+        wanted = np.bincount(places, wanted) > 0
+    dates = _parse(different, order, notes, wanted)
+    return Dates(dates.index[places], dates.coarser[places])
+
+
+def _parse(
+    cells: np.ndarray, order: str | None, notes: list[str], wanted: np.ndarray | None
+) -> Dates:
     shapes = Shapes(cells)
     groups = [(form, rows) for shape, rows in shapes.groups if (form := date_form(shape))]
     lengths: Counter[int] = Counter()

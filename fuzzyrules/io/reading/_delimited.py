@@ -65,8 +65,8 @@ class TextGrid(Grid):
         """Read with pandas, or return None where it might differ from the csv module."""
         skipped = start + sum(cell.count("\n") for row in self.head[:start] for cell in row)
         footer = _split_loosely(self._text[-5000:].split("\n")[1:], self.delimiter)
-        sample = self.head[start:]
-        width = max(map(len, sample + footer))
+        sample = self.head[start:] + footer
+        width = max(map(len, sample))
         check_size(self._lines, width)
         # While the mark is in doubt, pandas is given one that lets it convert whole numbers only.
         mark = decimal or ("." if self.delimiter == "," else "\x1e")

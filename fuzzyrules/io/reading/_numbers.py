@@ -21,7 +21,8 @@ _NUMBER = re.compile(
     (?:(?:(?<=[.,]9)|(?<=[.,]99))(?P<scale>[KMB]))?
     (?:\s*(?:%|‰|{_CURRENCY}|bps?)(?:\ p\.a\.)?|\s[A-Z]{{3}})?
     (?(bracket)\))(?P<trailing_sign>-)?
-    (?:\s?\*+|\s[bdeprsu]{{1,2}}|\s?[prPR]|(?<=^9999)[efEF]|\s?[(\[][a-zA-Z][)\]]|\s\(9\))?\s*""",
+    (?:\s?\*+|\s[bdeprsu]{{1,2}}|\s[PR]|(?:(?<=[.,]9)|(?<=[.,]99))[prPR]|(?<=^9999)[efprEFPR]
+    |\s?[(\[][a-zA-Z][)\]]|\s\(9\))?\s*""",
     re.VERBOSE,
 )
 _DIGITS = {

@@ -23,17 +23,19 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
     numeric = [other for other in table.of_kind(Kind.NUMBER) if other is not column]
     has_number = _has_number(numeric, len(keep))
     if dates.coarser.any():
-        example = quote(column.text(int(dates.coarser.argmax())))
+        first = int(dates.coarser.argmax())
+        example = quote(text) if (text := column.text(first)) else f"row {column.rows[first]:,}"
         skipped = count(int(dates.coarser.sum()), "row")
         table.notes.append(f"Skipped {skipped} for periods of another length, such as {example}.")
     remarks: list[str] = []
-    for row in _filled(table, ~keep & ~dates.coarser):
+    others = _filled(table, ~keep & ~dates.coarser)
+    start_again = _start_again(dates.index) if others and others[0] < last else np.zeros_like(keep)
+    for row in others:
         cells, label = _cells(table, row), column.text(row)
         # The same header under a title of its own heads the next page, or another table.
         is_titled = cells == table.header and bool(remarks) and remarks[-1] != cells[0]
         if row < last and (
-            _opens_another_table(table, numeric, row, label)
-            or (is_titled and _starts_again(dates.index, row))
+            _opens_another_table(table, numeric, row, label) or (is_titled and start_again[row])
         ):
             keep[row:] = False
             _report_cut(table, column.rows[row])
@@ -42,7 +44,8 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
         unlabelled = not label and has_number[row + 1 :].any()
         is_dated = _resembles_value(label) or starts_with_date(label)
         is_footer = row > last >= 0 and not is_dated and not unlabelled
-        if has_number[row] and not (is_footer or _is_aside(cells[0]) or cells == table.header):
+        is_aside = is_footer or _is_aside(cells[0]) or _is_aside(label) or cells == table.header
+        if has_number[row] and not is_aside:
             fault = f"holds {quote(label)}, which is not a date like the others" if label else None
             raise ValueError(
                 f"Row {column.rows[row]:,} of column {quote(column.name)} "
@@ -133,10 +136,10 @@ def _opens_another_table(table: Table, numeric: list[Column], row: int, label: s
     return names_values and cells != table.header and (label in table.header or names_time(label))
 
 
-def _starts_again(dates: pd.DatetimeIndex, row: int) -> bool:
-    """Tell whether the dates below a row go back over the time that those above it cover."""
-    above, below = dates[:row].dropna(), dates[row:].dropna()
-    return len(above) > 0 and above.min() <= below[0] <= above.max()
+def _start_again(index: pd.DatetimeIndex) -> np.ndarray:
+    """Mark the undated rows whose next date lies within the time that the rows above cover."""
+    dates = pd.Series(index)
+    return dates.bfill().between(dates.cummin().ffill(), dates.cummax().ffill()).to_numpy()
 
 
 def _report_cut(table: Table, row: int) -> None:

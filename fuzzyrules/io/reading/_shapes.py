@@ -19,6 +19,15 @@ def shape_of(text: str) -> str:
     return text.encode(errors="replace").translate(_NINES).decode()
 
 
+def distinct(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray | slice]:
+    """Return the cells that differ and each row's place among them, if many cells repeat."""
+    sample = cells[:: len(cells) // 5000 + 1].tolist()
+    if cells.dtype != object or len(set(sample)) >= 0.95 * len(sample):
+        return cells, slice(None)
+    places, different = pd.factorize(cells)
+    return different, places
+
+
 class Shapes:
     """The cells of one column. `groups` pairs each shape with the rows that have it."""
 

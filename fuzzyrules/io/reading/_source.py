@@ -85,9 +85,9 @@ def to_text(content: bytes | str, encoding: str | None, notes: list[str]) -> str
 
 def with_plain_digits(text: str) -> str:
     """Replace the full-width digits and signs that East Asian keyboards type."""
-    return (
-        text.translate(_FULL_WIDTH) if not text.isascii() and re.search("[０-９]", text) else text
-    )
+    if text.isascii() or not any(digit in text for digit in "０１２３４５６７８９"):
+        return text
+    return text.translate(_FULL_WIDTH)
 
 
 def _check_bytes(size: int) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from fuzzyrules.io.reading._column import Column
-from fuzzyrules.io.reading._kinds import Kind
+from fuzzyrules.io.reading._kinds import Kind, kind_of
 from fuzzyrules.io.reading._options import NO_DATES, alert, option, quote
 from fuzzyrules.io.reading._words import DATE_NAMES, MONTHS, fold, names_time
 
@@ -35,6 +35,8 @@ def _resembles_dates(column: Column, is_named: bool) -> bool:
     """Tell dates from labels such as "Oslo", and from steps that rise, as "Week 1" to "Week 9"."""
     length = len(column.cells)
     labels = [column.text(row)[:100] for row in range(0, length, length // 50 + 1)]
+    if Kind.DATE in map(kind_of, labels):
+        return True
     numbers = [found for label in labels if (found := re.findall(r"\d+", label))]
     if len(numbers) <= len(labels) / 2:
         return False

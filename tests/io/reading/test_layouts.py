@@ -74,6 +74,7 @@ LAYOUTS = {
     "declared delimiter": (None, "sep=:\nd:v\n2024-01:1.5\n2024-02:2.5\n2024-03:3.5"),
     "Excel's day numbers": (None, "date,v\n45292,1.5\n45323,2.5\n45352,3.5"),
     "year before its first month": (None, "Period,v\n2024 Jan,1.5\nFeb,2.5\nMar,3.5"),
+    "totals among months": (None, "Year,Month,v\n2024,1,1.5\n2024,2,2.5\n2024,Total,4\n2024,3,3.5"),
     "year as a heading": (None, "Period,v\n2024,9\nJan,1.5\nFeb,2.5\nMar,3.5"),
     "year, month and day in print": (None, "End,,,v\n2024,Jan,1,1.5\n,,2,\n,Feb,1,2.5\n,Mar,1,3.5"),
     "year beside the date": (
@@ -202,6 +203,10 @@ def test_a_plain_table_keeps_its_order_and_all_its_features(table):
     assert found["year"].tolist() == [1972, 1971, 1970]
     assert found["make"].isna().tolist() == found["y"].isna().tolist() == [False, True, False]
     assert found.drop(columns="make").dtypes.eq(float).all()
+
+
+def test_codes_that_end_in_a_letter_are_not_flagged_numbers(table):
+    assert table("flat,y\n2R,1\n3P,2")["flat"].tolist() == ["2R", "3P"]
 
 
 def test_a_spreadsheet_error_is_a_missing_value_and_no_comment(table):
