@@ -73,6 +73,35 @@ def as_sugeno(base: RuleBase) -> Sugeno:
     return system
 
 
+def add_far_rules(system: Sugeno, base: RuleBase, widths: float) -> bool:
+    """Repeat the outer rules on crisp sets, from so many `widths` out, where that is exact.
+
+    Other tools give no answer once every Gaussian rounds to 0. With conditions on a single input,
+    the answer there is the outer rule's. Returns whether both sides could be covered.
+    """
+    columns = conditioned(base)
+    if len(columns) != 1 or (base.antecedents[:, columns] < 0).any():
+        return False
+    column = columns[0]
+    sets = widened(base._sets(column), base.input_widths[column])
+    if not isinstance(sets, GaussianSets):
+        return False
+    chosen, added = base.antecedents[:, column], []
+    for side, outer, word in ((-1, chosen.min(), "below"), (1, chosen.max(), "above")):
+        edge = sets.centers[outer] + side * widths * sets.widths[outer]
+        logs = sets._logs(np.array(edge), chosen) + np.log(base.weights)
+        lead = logs[chosen == outer].max() - logs[chosen != outer].max(initial=-np.inf)
+        # A wider set would overtake the outer one farther out.
+        if lead < -math.log(DUST) or sets.widths[chosen].max() > sets.widths[outer]:
+            return False
+        term = Term(f"far {word}", "crisp", (-FAR, edge) if side < 0 else (edge, FAR))
+        added += [(system.rules[k], term) for k in np.flatnonzero(chosen == outer)]
+    for rule, term in added:
+        conditions = {column: system.position(column, term)}
+        system.rules.append(rule._replace(label=f"far {rule.label}", conditions=conditions))
+    return True
+
+
 def read_inputs(base: RuleBase) -> list[int]:
     """Return the positions of the inputs on which the output can depend."""
     read = {*conditioned(base), *np.flatnonzero(base.slopes.any(axis=0)).tolist()}

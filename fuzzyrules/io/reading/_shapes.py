@@ -21,7 +21,8 @@ def shape_of(text: str) -> str:
 
 def distinct(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray | slice]:
     """Return the cells that differ and each row's place among them, if many cells repeat."""
-    sample = cells[:: len(cells) // 5000 + 1].tolist()
+    # Evenly spaced rows could miss every repeat of a long table's dates.
+    sample = np.random.default_rng(0).choice(cells, min(len(cells), 5000), replace=False).tolist()
     if cells.dtype != object or len(set(sample)) >= 0.95 * len(sample):
         return cells, slice(None)
     places, different = pd.factorize(cells)
