@@ -1,8 +1,11 @@
 """Read users' files as they were saved.
 
-Bytes become rows of text (`_source`, `_delimited`, `_workbook`), the table is found among them
-(`_layout`, `_header`), its columns are parsed (`_numbers`, `_dates`, `_table`), and the series
-are put on a time axis (`_axis`, `_reshape`, `_series`).
+1. Bytes become rows of text: `_source`, `_delimited`, `_workbook`.
+2. The table is found among them: `_layout`, `_header`, `_reshape`.
+3. Its numbers are parsed: `_table`, `_column`, `_numbers`.
+4. It gets a time axis: `_axis`, from `_dates`, `_split_dates` or `_numeric_times`. `_rows` sets
+   aside what is not data; `_sequence` and `_unread_dates` guard the order of the rest.
+5. A series is chosen and sorted: `_series`, `_long`.
 """
 
 from fuzzyrules.io.reading._names import match_column

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -54,16 +55,15 @@ def set_series_axis(table: Table, options: Options, wanted: Sequence[str]) -> No
     spared = {position for name in wanted for position in find_name(names, name)}
     free = [column for c, column in enumerate(table.columns) if c not in spared]
     rows = labelled_rows(table, wanted[0]) if wanted and not spared else None
-    # A column of financial years beside one of months is no whole date.
-    is_whole = any(not YEAR.fullmatch(column.text(0)) for column in table.of_kind(Kind.DATE))
-    if not is_whole and _use_split_dates(table, options, free):
+    ways = [
+        partial(_use_written_dates, table, options, rows),
+        partial(_use_split_dates, table, options, free),
+    ]
+    # A column of financial years is no whole date if one of months stands beside it.
+    if all(YEAR.fullmatch(column.text(0)) for column in table.of_kind(Kind.DATE)):
+        ways.reverse()
+    if _use_short_months(table, options, free) or any(use() for use in ways):
         return
-    if _use_written_dates(table, options, rows) or _use_split_dates(table, options, free):
-        return
-    for column in free:
-        if dates := months_with_short_years(column, table.notes):
-            _use_dates(table, dates, [column])
-            return
     numeric = [column for column in free if column.kind is Kind.NUMBER]
     _use_numbers(table, options, numeric, only_dates=False)
     if table.index is None:
@@ -163,6 +163,18 @@ def _use_split_dates(table: Table, options: Options, free: list[Column]) -> bool
         return False
     _use_dates(table, join_date_parts(parts, table.notes), parts[::-1])
     return True
+
+
+def _use_short_months(table: Table, options: Options, free: list[Column]) -> bool:
+    if options.date_column is not None:
+        free = [table.find(options.date_column)]
+    elif table.of_kind(Kind.DATE):
+        return False
+    for column in free:
+        if dates := months_with_short_years(column, table.notes):
+            _use_dates(table, dates, [column])
+            return True
+    return False
 
 
 def _use_numbers(

@@ -28,10 +28,10 @@ _NOT_A_TIME = np.datetime64("NaT", "us")
 
 @dataclass
 class Dates:
-    """A parsed column, with NaT for the rest. `coarser` marks, say, years among months."""
+    """A parsed column, with NaT for the rest. `set_aside` marks periods of another length."""
 
     index: pd.DatetimeIndex
-    coarser: np.ndarray
+    set_aside: np.ndarray
 
 
 def parse_dates(
@@ -45,7 +45,7 @@ def parse_dates(
     if wanted is not None and isinstance(places, np.ndarray):
         wanted = np.bincount(places, wanted) > 0
     dates = _parse(different, order, notes, wanted)
-    return Dates(dates.index[places], dates.coarser[places])
+    return Dates(dates.index[places], dates.set_aside[places])
 
 
 def _parse(
@@ -57,12 +57,12 @@ def _parse(
     for form, rows in groups:
         lengths[form.months] += len(rows) if wanted is None else wanted[rows].sum()
     months = max(lengths, key=lengths.__getitem__, default=0)
-    coarser, dated = np.zeros((2, len(cells)), dtype=bool)
+    set_aside, dated = np.zeros((2, len(cells)), dtype=bool)
     fields: Fields = defaultdict(lambda: np.zeros(len(cells), dtype=np.int32))
     for form, rows in groups:
-        coarser[rows] = form.months > months
+        set_aside[rows] = form.months > months
         if form.months < months and wanted is not None:
-            coarser[rows] = ~wanted[rows]
+            set_aside[rows] = ~wanted[rows]
         if form.months == months:
             dated[rows] = True
             _gather(fields, form, shapes, rows, order)
@@ -81,7 +81,7 @@ def _parse(
         days = unswap_days_and_months(days, notes)
     if "short_year" in fields and not np.isnat(days).all():
         _check_short_years(days[~np.isnat(days)], months, cells[dated][0], notes)
-    return Dates(_with_clock(days, fields), coarser)
+    return Dates(_with_clock(days, fields), set_aside)
 
 
 def _gather(

@@ -108,7 +108,9 @@ def stack_months(table: Table) -> None:
     parts = [c for c in table.columns if c.named and kind_of(f"2000 {c.name}") is Kind.DATE]
     # Averages of quarters or halves may follow the months.
     finest = parse_dates(np.array([f"2000 {c.name}" for c in parts] or [""], object), None, [])
-    parts = [part for part, coarser in zip(parts, finest.coarser, strict=False) if not coarser]
+    parts = [
+        part for part, set_aside in zip(parts, finest.set_aside, strict=False) if not set_aside
+    ]
     if len(parts) not in (4, 12):
         return
     order = years.argsort()

@@ -22,13 +22,13 @@ def dated_rows(table: Table, column: Column, dates: Dates) -> np.ndarray:
     last = np.flatnonzero(keep).max(initial=-1)
     numeric = [other for other in table.of_kind(Kind.NUMBER) if other is not column]
     has_number = _has_number(numeric, len(keep))
-    if dates.coarser.any():
-        first = int(dates.coarser.argmax())
+    if dates.set_aside.any():
+        first = int(dates.set_aside.argmax())
         example = quote(text) if (text := column.text(first)) else f"row {column.rows[first]:,}"
-        skipped = count(int(dates.coarser.sum()), "row")
+        skipped = count(int(dates.set_aside.sum()), "row")
         table.notes.append(f"Skipped {skipped} for periods of another length, such as {example}.")
     remarks: list[str] = []
-    others = _filled(table, ~keep & ~dates.coarser)
+    others = _filled(table, ~keep & ~dates.set_aside)
     start_again = _start_again(dates.index) if others and others[0] < last else np.zeros_like(keep)
     for row in others:
         cells, label = _cells(table, row), column.text(row)

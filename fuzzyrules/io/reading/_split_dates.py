@@ -68,7 +68,7 @@ def join_date_parts(parts: list[Column], notes: list[str]) -> Dates:
     cells = np.where(rest == "", np.where(years == "", "", starts), starts + f" {mark}" + rest)
     dates = parse_dates(cells, "ymd", notes)
     # A thirteenth month is the year's average.
-    dates.coarser |= rest == "M13"
+    dates.set_aside |= rest == "M13"
     dates.index = to_calendar_years(dates.index, notes)
     names = listing([column.name for column in parts])
     known = dates.index.dropna()
