@@ -1,9 +1,20 @@
 import pytest
 from sklearn.utils import estimator_checks
 
-from fuzzyrules import CorrectedRegressor, FuzzyRuleRegressor, SensitivitySelector, presets
+from fuzzyrules import (
+    CompactRuleRegressor,
+    CorrectedRegressor,
+    FuzzyRuleRegressor,
+    SensitivitySelector,
+    presets,
+)
 
-ESTIMATORS = [FuzzyRuleRegressor(), SensitivitySelector(), CorrectedRegressor()]
+ESTIMATORS = [
+    FuzzyRuleRegressor(),
+    SensitivitySelector(),
+    CorrectedRegressor(),
+    CompactRuleRegressor(),
+]
 
 
 @estimator_checks.parametrize_with_checks([*ESTIMATORS, presets.wang(), presets.tsaur()])

@@ -1,24 +1,23 @@
 """Beam search for the rules that would best explain what a fit leaves over."""
 
-from itertools import combinations
-
 import numpy as np
 
 from fuzzyrules.core._arrays import FloatArray
 from fuzzyrules.learning.compact._model import Conditions, Fit
 
 _BEAM = 5
-_SHORTLIST = 24
+_SHORTLIST = 8
 _LEAST_SUPPORT = 4.0
 
 
-def promising_rules(fit: Fit, max_conditions: int, count: int, barred=None) -> list[Conditions]:
+def promising_rules(fit: Fit, max_conditions: int, count: int) -> list[Conditions]:
     """Return up to `count` new rules, the most promising first."""
-    vocabulary, known = fit.model.vocabulary, {*fit.model.rules, barred}
+    vocabulary, known = fit.model.vocabulary, set(fit.model.rules)
     distances = vocabulary.distances(fit.sample.Z, np.arange(len(vocabulary)))
     grades = np.exp(-np.minimum(distances**2, 12), dtype=np.float32)
     judge = _Judge(fit)
     inputs = vocabulary.inputs.tolist()
+    max_conditions = min(max_conditions, len(set(inputs)))
     gains: dict[Conditions, float] = {}
     beam: list[Conditions] = [()]
     for length in range(1, max_conditions + 1):
@@ -30,13 +29,11 @@ def promising_rules(fit: Fit, max_conditions: int, count: int, barred=None) -> l
                 if inputs[chosen] not in taken and score > 0:
                     found[tuple(sorted((*parent, chosen)))] = score
         ranked = sorted(found, key=found.__getitem__, reverse=True)
-        shortlist = [rule for rule in ranked if rule not in known][: _SHORTLIST // max_conditions]
+        shortlist = [rule for rule in ranked if rule not in known][:_SHORTLIST]
         if shortlist:
             closer = judge.gains(grades[np.array(shortlist)].prod(axis=1))
             gains |= zip(shortlist, closer - fit.model.naming_cost(length), strict=True)
         beam = ranked[:_BEAM]
-        if barred:
-            beam += [c for c in combinations(barred, length) if c not in beam]
     return sorted(gains, key=gains.__getitem__, reverse=True)[:count]
 
 

@@ -5,6 +5,7 @@ with little evidence falls back on the shared line. Models are compared by `Fit.
 the marginal likelihood (MacKay 1992), plus the cost of naming the rules and tuning the sets.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -19,16 +20,13 @@ from fuzzyrules.learning.compact._vocabulary import Vocabulary
 # A rule is the sorted positions of its sets in the vocabulary. The default rule is ().
 Conditions = tuple[int, ...]
 
-KNOB_PRECISION = 1.0
-_NAMING = 0.6
+# Prior precisions, which pull the sets and the rules' weights back to where they began.
+KNOB_PRECISION, BOOST_PRECISION = 1.0, 0.5
+# Candidate rules overlap, so there are fewer truly different ones than there are names.
+_NAMING_SHARE = 0.6
+# The default rule yields to any rule that fires well.
 _DEFAULT_WEIGHT = 0.3
-BOOST_PRECISION = 0.5
-_RULE_COST = 0.0
 _LEAST_PENALTY = 1e-7
-_POOL = 1.0
-_LOO = 0
-_FD = 1e3
-_POOL_LOCAL = 1.0
 _LEAST_NOISE = 1e-10
 
 
@@ -38,8 +36,7 @@ class Model:
 
     vocabulary: Vocabulary
     rules: tuple[Conditions, ...]
-    boosts: FloatArray
-    factors: FloatArray
+    boosts: FloatArray  # the log of each rule's weight
     shared: IndexArray  # the inputs of the shared line
     shared_penalties: FloatArray
     local: IndexArray  # the inputs on which a rule may have a slope of its own
@@ -67,16 +64,25 @@ class Model:
         weights[0] *= _DEFAULT_WEIGHT
         return weights
 
+    def unweighted(self, sample: Sample) -> Self:
+        """Return the model ready for other rows."""
+        return self.but(noise_weights=np.ones(len(sample)), noise_cost=0.0)
+
     def with_rule(self, rule: Conditions) -> Self:
-        return self.but(rules=(*self.rules, rule), boosts=np.append(self.boosts, 0), factors=np.vstack([self.factors, np.ones_like(self.local_penalties)]))
+        return self.but(rules=(*self.rules, rule), boosts=np.append(self.boosts, 0))
+
+    def turned(self, step: FloatArray) -> Self:
+        """Add `step` to the vocabulary's knobs, then to the boosts."""
+        knobs, boosts = np.split(step, [-len(self.rules)])
+        return self.but(vocabulary=self.vocabulary.turned(knobs), boosts=self.boosts + boosts)
 
     def without_rule(self, position: int) -> Self:
         rules = self.rules[:position] + self.rules[position + 1 :]
-        return self.but(rules=rules, boosts=np.delete(self.boosts, position), factors=np.delete(self.factors, position, 0))
+        return self.but(rules=rules, boosts=np.delete(self.boosts, position))
 
     @property
     def penalties(self) -> FloatArray:
-        own = self.local_penalties * self.factors
+        own = [self.local_penalties] * len(self.rules)
         return np.concatenate([[_LEAST_PENALTY], self.shared_penalties, *own])
 
     def strengths(self, Z: FloatArray) -> FloatArray:
@@ -105,56 +111,54 @@ class Model:
 
     def naming_cost(self, n_conditions: int) -> float:
         """Return twice the log of the number of rules of this length that could be chosen."""
-        return _RULE_COST + _NAMING * 2 * n_conditions * float(np.log(max(len(self.vocabulary), 2)))
+        return _NAMING_SHARE * 2 * n_conditions * float(np.log(max(len(self.vocabulary), 2)))
 
 
 class Fit:
     """A model's best consequents on a sample, and what they cost."""
 
-    def __init__(self, model: Model, sample: Sample, anchors: FloatArray | None = None) -> None:
+    def __init__(self, model: Model, sample: Sample) -> None:
         self.model, self.sample = model, sample
         strengths = model.strengths(sample.Z)
         self.total = strengths.sum(axis=0)
         self.shares = strengths / self.total
         # A rule's own slopes pivot on the middle of its rows, so that its level means something.
-        if anchors is None:
-            mass = self.shares * sample.counts
-            anchors = mass @ sample.Z[model.local].T / mass.sum(axis=1, keepdims=True)
-        self.anchors: FloatArray = anchors
+        mass = self.shares * sample.counts
+        self.anchors = mass @ sample.Z[model.local].T / mass.sum(axis=1, keepdims=True)
         self.root = np.sqrt(sample.counts * model.noise_weights)
-        self.design = model.design(sample.Z, self.shares, anchors, self.root)
+        self.design = model.design(sample.Z, self.shares, self.anchors, self.root)
         self.gram = self.design @ self.design.T
         self._solve()
 
     def _solve(self) -> None:
         model, target = self.model, self.root * self.sample.y
         penalties = model.penalties
-        self.factor = ridge_factor(self.gram, penalties)
+        self.factor = _ridge_factor(self.gram, penalties)
         self.coefficients = lapack.dpotrs(self.factor, self.design @ target, lower=True)[0]
         self.errors = target - self.coefficients @ self.design
         n_rows = self.sample.counts.sum()
         misfit = self.errors @ self.errors + penalties @ self.coefficients**2
-        self.noise = misfit / n_rows + _LEAST_NOISE + self.sample.floor
-        self.misfit_cost = (
-            n_rows * np.log(self.noise) + KNOB_PRECISION * np.square(model.vocabulary.knobs).sum()
-        )
+        self.noise = misfit / n_rows + _LEAST_NOISE + self.sample.hidden_noise
         self.cost = float(
-            self.misfit_cost
+            n_rows * np.log(self.noise)
+            + KNOB_PRECISION * np.square(model.vocabulary.knobs).sum()
             + BOOST_PRECISION * model.boosts @ model.boosts
             + 2 * np.log(self.factor.diagonal()).sum()
             - np.log(penalties).sum()
             + sum(model.naming_cost(len(rule)) for rule in model.rules[1:])
             + model.noise_cost
-            + _FD * (model.factors - 1 - np.log(model.factors)).sum()
             + model.tuning_cost
         )
-        if _LOO and len(penalties) > 20:
-            h = np.square(self.inverse_factor() @ self.design).sum(axis=0)
-            self.cost += _LOO * n_rows * np.log(np.square(self.errors / (1 - h)).sum() / (self.errors @ self.errors))
 
     @property
     def residuals(self) -> FloatArray:
         return self.errors / self.root
+
+    def charged(self, tuning_cost: float) -> "Fit":
+        fit = copy(self)
+        fit.cost += tuning_cost - self.model.tuning_cost
+        fit.model = self.model.but(tuning_cost=tuning_cost)
+        return fit
 
     def inverse_factor(self) -> FloatArray:
         return lapack.dtrtri(self.factor, lower=True)[0]
@@ -167,29 +171,23 @@ class Fit:
 
     def with_likelier_penalties(self, rounds: int = 1) -> "Fit":
         """Move each input's penalties toward those that the data make most likely."""
-        fit = object.__new__(Fit)
-        vars(fit).update(vars(self))
+        fit = copy(self)
         for _ in range(rounds):
             model, first = fit.model, 1 + len(fit.model.shared)
             determined = 1 - model.penalties * np.square(fit.inverse_factor()).sum(axis=0)
             evidence = np.array([np.maximum(determined, 0), fit.coefficients**2 / fit.noise])
-            shared = _pooled_penalties(*evidence[:, 1:first], _POOL)
+            shared = _pooled_penalties(*evidence[:, 1:first])
             local = model.local_penalties
             if len(model.rules) > 1:
-                each = evidence[:, first:].reshape(2, len(model.rules), -1)
-                factors = (_FD + each[0]) / (_FD + each[1] * local)
-                own = np.array([each[0].sum(axis=0), (each[1] * factors).sum(axis=0)])
-                model = model.but(factors=factors)
+                own = evidence[:, first:].reshape(2, len(model.rules), -1).sum(axis=1)
                 level = (own[0, 0] + 1) / (own[1, 0] + 1 / min(local[0], 1))
-                local = np.append(
-                    max(level, _LEAST_PENALTY), _pooled_penalties(*own[:, 1:], _POOL_LOCAL)
-                )
+                local = np.append(max(level, _LEAST_PENALTY), _pooled_penalties(*own[:, 1:]))
             fit.model = model.but(shared_penalties=shared, local_penalties=local)
             fit._solve()
         return fit
 
 
-def ridge_factor(gram: FloatArray, penalties: FloatArray) -> FloatArray:
+def _ridge_factor(gram: FloatArray, penalties: FloatArray) -> FloatArray:
     """Return the lower Cholesky factor of gram + diag(penalties)."""
     matrix = gram.copy()
     # The relative part outweighs the rounding errors of a Gram matrix, however large it is.
@@ -200,7 +198,7 @@ def ridge_factor(gram: FloatArray, penalties: FloatArray) -> FloatArray:
     return factor
 
 
-def _pooled_penalties(determined: FloatArray, sizes: FloatArray, pool: float) -> FloatArray:
+def _pooled_penalties(determined: FloatArray, sizes: FloatArray) -> FloatArray:
     """MacKay's update, drawn toward the group's mean so that no input is ruled out by chance."""
     typical = (sizes.sum() + 1e-6) / (determined.sum() + 1e-3)
-    return np.maximum((determined + pool) / (sizes + pool * typical), _LEAST_PENALTY)
+    return np.maximum((determined + 1) / (sizes + typical), _LEAST_PENALTY)

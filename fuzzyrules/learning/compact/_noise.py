@@ -5,19 +5,19 @@ import numpy as np
 from fuzzyrules.core._arrays import FloatArray
 from fuzzyrules.learning.compact._model import Fit
 
-_DEGREES = 12.0
-_HETERO = 0.25
-_FINAL_DEGREES = 30.0
-_FINAL_HETERO = 0.25
+# Student's degrees of freedom. The last fits are gentler, since the aim is the mean.
+_DEGREES, _GENTLE_DEGREES = 12.0, 30.0
 
 
-def reweighted(fit: Fit, final: bool = False) -> Fit:
+def reweighted(fit: Fit, gently: bool = False) -> Fit:
     """Refit with less weight on rows where the noise is large, and on outliers (Student's t)."""
-    if fit.sample.floor: return fit
-    degrees, hetero = (_FINAL_DEGREES, _FINAL_HETERO) if final else (_DEGREES, _HETERO)
+    if fit.sample.hidden_noise:
+        return fit
+    degrees = _GENTLE_DEGREES if gently else _DEGREES
     counts, residuals = fit.sample.counts, fit.residuals
     shares = counts / counts.sum()
-    spread = _relative_spread(fit.sample.y - residuals, np.abs(residuals), shares) ** (2 * hetero)
+    # Full weighting would give up the rows with large errors, which decide the RMSE.
+    spread = np.sqrt(_relative_spread(fit.sample.y - residuals, np.abs(residuals), shares))
     squares = residuals**2 / spread
     noise = fit.noise
     for _ in range(3):

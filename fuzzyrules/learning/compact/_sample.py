@@ -5,13 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from fuzzyrules.core._arrays import FloatArray, IndexArray
+from fuzzyrules.core._arrays import FloatArray, IndexArray, sum_by
 from fuzzyrules.learning._data import TrainingData
 
-# The search weighs every input against every other, so it takes only this many.
-_MOST_INPUTS = 128
+# Past half as many inputs as rows, within these bounds, the least correlated are left out.
+_MOST_INPUTS = (16, 128)
 # A column that varies by less than this share of its size holds only rounding errors.
 _ROUNDING = 1e-13
+_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Sample:
     Z: FloatArray
     y: FloatArray
     counts: FloatArray
-    floor: float = 0.0
+    hidden_noise: float = 0.0  # for a smoothed target, the variance of the noise it has lost
 
     def __len__(self) -> int:
         return len(self.y)
@@ -49,10 +50,16 @@ class Units:
         return Sample(Z, (data.y - self.y_mean) / self.y_scale, data.weights / self.row_weight)
 
 
+def widened_range(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return each column's range and a tenth beyond, which is as far as the model is trusted."""
+    low, high = rows.min(axis=0), rows.max(axis=0)
+    return low - _MARGIN * (high - low), high + _MARGIN * (high - low)
+
+
 def distinct_rows(data: TrainingData) -> TrainingData:
     """Sort the rows and merge repeats, so that neither order nor repeating changes a bit."""
     rows, owner = np.unique(np.column_stack([data.X, data.y]), axis=0, return_inverse=True)
-    weights = np.bincount(owner.ravel(), data.weights)
+    weights = sum_by(owner.ravel(), data.weights)
     return replace(data, X=rows[:, :-1], y=rows[:, -1], weights=weights)
 
 
@@ -77,7 +84,8 @@ def find_units(data: TrainingData) -> Units:
 
 def _useful_columns(scaled: FloatArray, columns: IndexArray) -> IndexArray:
     relevance = np.abs(scaled[:, -1] @ scaled)[columns]
-    columns = np.sort(columns[np.argsort(-relevance, kind="stable")[:_MOST_INPUTS]])
+    count = np.clip(len(scaled) // 2, *_MOST_INPUTS)
+    columns = np.sort(columns[np.argsort(-relevance, kind="stable")[:count]])
     correlations = np.abs(scaled[:, columns].T @ scaled[:, columns])
     return columns[~np.triu(correlations > 1 - 1e-12, 1).any(axis=0)]
 

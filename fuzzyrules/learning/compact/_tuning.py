@@ -4,12 +4,9 @@ import numpy as np
 from scipy.linalg import blas
 
 from fuzzyrules.core._arrays import FloatArray
-from fuzzyrules.learning.compact import _model
-from fuzzyrules.learning.compact._model import Fit
+from fuzzyrules.learning.compact._model import BOOST_PRECISION, KNOB_PRECISION, Fit
 
-_OCCAM = 1.0
-_TOL = 0.5
-_WEIGHTS = 99
+_LEAST_GAIN = 0.5
 
 
 def tuned(fit: Fit, steps: int) -> Fit:
@@ -19,49 +16,43 @@ def tuned(fit: Fit, steps: int) -> Fit:
     damping = 1e-2
     for _ in range(steps):
         moving, gradient, curvature, prior = _gauss_newton(fit)
-        occam = _OCCAM * np.linalg.slogdet(curvature / prior)[1]
-        fit.cost += occam - fit.model.tuning_cost
-        fit.model = fit.model.but(tuning_cost=occam)
+        # The more sharply the data fixes the knobs, the more they could have fitted by chance.
+        fit = fit.charged(np.linalg.slogdet(curvature / prior)[1])
         scale = curvature.diagonal().mean() * np.eye(len(curvature))
         for _ in range(4):
             step = np.zeros(len(moving))
             step[moving] = np.linalg.solve(curvature + damping * scale, gradient)
-            n = len(fit.model.rules)
-            model = fit.model.but(vocabulary=fit.model.vocabulary.turned(step[:-n]), boosts=fit.model.boosts + step[-n:])
-            trial = Fit(model, fit.sample)
+            trial = Fit(fit.model.turned(step), fit.sample)
             if trial.cost < fit.cost:
                 break
             damping *= 8
         else:
             break
         gain, fit, damping = fit.cost - trial.cost, trial, damping / 5
-        if gain < _TOL:
+        if gain < _LEAST_GAIN:
             break
     return fit
 
 
 def output_derivatives(fit: Fit) -> FloatArray:
-    """Return ∂ŷ by the centres, then the log widths, of the sets in use, for fixed consequents."""
+    """Return ∂ŷ by the used sets' centres, by their log widths, and by the rules' log weights."""
     vocabulary, (used, picks) = fit.model.vocabulary, fit.model.usage
     outputs = fit.departures()
     by_rule = fit.shares * (outputs - (fit.shares * outputs).sum(axis=0))
-    pull = picks.T @ by_rule
     distances = vocabulary.distances(fit.sample.Z, used)
-    pull *= 2 * distances
+    pull = 2 * distances * (picks.T @ by_rule)
     return np.vstack([pull / vocabulary.widths[used, None], pull * distances, by_rule])
 
 
-def _gauss_newton(fit: Fit) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return which knobs matter, and half the cost's downhill gradient and curvature in them."""
+def _gauss_newton(fit: Fit) -> tuple[np.ndarray, FloatArray, FloatArray, FloatArray]:
+    """Return the knobs that matter, half the downhill gradient and curvature, and the prior."""
     vocabulary = fit.model.vocabulary
-    chain = vocabulary.derivatives(fit.model.usage[0])
-    n = len(fit.model.rules)
-    big = np.zeros(np.add(chain.shape, n))
-    big[:-n, :-n] = chain
-    big[-n:, -n:] = np.diag(np.arange(n) < _WEIGHTS)
-    chain = big
+    n_rules = len(fit.model.rules)
+    by_sets = vocabulary.derivatives(fit.model.usage[0])
+    chain = np.zeros(np.add(by_sets.shape, n_rules))
+    chain[:-n_rules, :-n_rules], chain[-n_rules:, -n_rules:] = by_sets, np.eye(n_rules)
     knobs = np.append(vocabulary.knobs.ravel(), fit.model.boosts)
-    prior = np.repeat([_model.KNOB_PRECISION, _model.BOOST_PRECISION], [len(knobs) - n, n])
+    prior = np.repeat([KNOB_PRECISION, BOOST_PRECISION], [len(knobs) - n_rules, n_rules])
     moving = chain.any(axis=0) | (knobs != 0)
     chain = chain[:, moving]
     jacobian = output_derivatives(fit) * fit.root

@@ -15,8 +15,8 @@ _REACH = 0.4
 # Widths, in units of the distance to the neighbouring centres.
 _NARROWEST, _FIRST_WIDTH, _WIDEST = 0.2, 0.6, 1.2
 _TAIL = 0.002
-_EVEN = 0.5
-_OUT = 2.0
+# The outermost centres have no neighbour outside, so they may move this much farther there.
+_OUTWARD = 2.0
 
 
 @dataclass(frozen=True)
@@ -77,16 +77,17 @@ class Vocabulary:
         return np.array([closeness[:-1], closeness[1:]])
 
 
-def first_vocabulary(sample: Sample, n_sets: int) -> Vocabulary:
+def first_vocabulary(sample: Sample, n_sets: int, evenness: float) -> Vocabulary:
     """Give each input `n_sets` sets, or one for each value if it has fewer values."""
-    inputs, centers, room = [], [], []
+    inputs, centers = [], []
+    room: list[tuple[float, float]] = []
     for position, values in enumerate(sample.Z):
-        own = _first_centers(values, sample.counts, n_sets)
+        own = _first_centers(values, sample.counts, n_sets, evenness)
         if len(own) > 1:
             gaps = _REACH * np.diff(own)
             inputs += [position] * len(own)
             centers += list(own)
-            room += zip([_OUT * gaps[0], *gaps], [*gaps, _OUT * gaps[-1]], strict=True)
+            room += zip([_OUTWARD * gaps[0], *gaps], [*gaps, _OUTWARD * gaps[-1]], strict=True)
     return Vocabulary(
         np.array(inputs, dtype=np.intp),
         np.array(centers),
@@ -95,10 +96,12 @@ def first_vocabulary(sample: Sample, n_sets: int) -> Vocabulary:
     )
 
 
-def _first_centers(values: FloatArray, counts: FloatArray, n_sets: int) -> FloatArray:
+def _first_centers(
+    values: FloatArray, counts: FloatArray, n_sets: int, evenness: float
+) -> FloatArray:
     """Blend quantiles, which follow the rows, with even steps, which keep the sets apart."""
     distinct = np.unique(values)
     levels = np.linspace(_TAIL, 1 - _TAIL, min(n_sets, len(distinct)))
     quantiles = weighted_quantile(values, counts, levels)
     low, high = quantiles[[0, -1]] if np.ptp(quantiles) > 1e-6 else distinct[[0, -1]]
-    return (1 - _EVEN) * quantiles + _EVEN * np.linspace(low, high, len(levels))
+    return (1 - evenness) * quantiles + evenness * np.linspace(low, high, len(levels))
