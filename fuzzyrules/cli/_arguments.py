@@ -145,7 +145,7 @@ def _modelling(parser: Parser) -> None:
 
 def _reading(parser: Parser) -> None:
     add = parser.add_argument_group("for an ambiguous file").add_argument
-    add("--date-column", metavar="C")
+    add("--date-column", metavar="C", help="or none, to take the rows in the file's order")
     add("--date-order", choices=("dmy", "mdy", "ymd"))
     add("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
     add("--delimiter", metavar="CHAR", help="a character, tab or space")

@@ -17,15 +17,18 @@ from fuzzyrules.forecasting._recipes import Recipe, fit_rules, predictor
 from fuzzyrules.forecasting._volatility import typical_change, volatility
 from fuzzyrules.learning._data import TrainingData
 from fuzzyrules.learning._inputs import InputRanking, rank_by_sensitivity, smooth_model
+from fuzzyrules.learning._least_squares import shared_residuals
 from fuzzyrules.learning._reduction import with_strongest_support
 
 # Shrinkage of the latest lag's slope, in rows; it grows with age to the power below.
-_CAUTIOUS, _BOLD = 8.0, 0.05
+_CAUTIOUS, _BOLD = 12.0, 0.05
 _AGE_POWER = 1.5
-_RULE_RIDGE = 3.0
-_HALF_LIFE = 150
-# By then a row's weight has halved twenty times.
-_MOST_ROWS = 20 * _HALF_LIFE
+_RULE_RIDGE = 2.0
+_HALF_LIFE = 250
+# Errors are taken to follow Student's t with this many degrees of freedom.
+_DEGREES = 8
+# By then a row's weight has halved twelve times.
+_MOST_ROWS = 12 * _HALF_LIFE
 # The outer sets of changes lie this many typical changes from 0.
 _REACH = 3
 _STABLE_STEPS = 60
@@ -48,11 +51,15 @@ class AutoRecipe(Recipe):
         return replace(self, correction=correction)
 
     def training_data(self, values: FloatArray) -> TrainingData:
-        """Weigh rows as generalized least squares would, and forget slowly."""
+        """Weigh rows as generalized least squares would, forget slowly, and damp shocks."""
         values = values[-_MOST_ROWS - self.scheme.depth :]
         data, y = super().training_data(values), values[:, 0]
-        recent = volatility(y, typical_change(y))[self.scheme.depth :]
+        recent = volatility(y, typical_change(y))[self.scheme.depth - 1 : -1]
         weights = (recent.min() / recent) ** 2 * 0.5 ** (np.arange(len(data))[::-1] / _HALF_LIFE)
+        data = replace(data, weights=weights / weights.mean())
+        plan = make_plan(vars(self._regressor(data)), data.X.shape[1])
+        squares = data.weights * shared_residuals(data, plan, np.array(self.conditions)) ** 2
+        weights /= _DEGREES + squares / (squares.mean() or 1)
         return replace(data, weights=weights / weights.mean())
 
     def rank(self, values: FloatArray) -> InputRanking:
@@ -70,7 +77,7 @@ class AutoRecipe(Recipe):
         return FuzzyRuleRegressor(
             self.n_sets,
             universe=universe if self.scheme.difference and not self.drift else None,
-            width=0.6,
+            width=0.5,
             consequent="linear",
             ridge=_RULE_RIDGE if self.caution >= _CAUTIOUS else "auto",
             shrinkage=(self.caution * dilution * ages**_AGE_POWER).tolist(),

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,15 @@ from scipy.special import stdtrit
 
 from fuzzyrules.core._arrays import FloatArray, IndexArray
 from fuzzyrules.core._checks import check_positive
-from fuzzyrules.forecasting._contest import fold_edges
-from fuzzyrules.forecasting._recipes import Recipe, predictor
+from fuzzyrules.forecasting._contest import fold_edges, held_out_paths
+from fuzzyrules.forecasting._recipes import Recipe
 from fuzzyrules.forecasting._volatility import MEMORY, typical_change, volatility
 
 _MOST_ERRORS = 240
 _MOST_STEPS = 24
 # Errors of h steps overlap, so a step is calibrated only while this many stretches of h remain.
 _LEAST_STRETCHES = 5
+_REVERSION = 0.25
 
 
 def check_level(level: Any) -> None:
@@ -37,12 +37,14 @@ class Calibration:
         self, y: FloatArray, starts: IndexArray, horizon: int, level: float
     ) -> FloatArray:
         """Return starts × steps, reading only `y[:start]` for each start."""
-        known = np.maximum.accumulate([_quantile(own, level) for own in self.scores[:horizon]])
-        # Past the calibrated steps, errors are taken to grow as a random walk's do.
-        later = known[-1] * np.sqrt(np.arange(len(known) + 1, horizon + 1) / len(known))
         first = max(starts.min() - MEMORY - 1, 0)
         recent = volatility(y[first : starts.max()], self.typical_change)[starts - 1 - first]
-        return np.outer(recent, np.append(known, later))
+        quantiles = [_quantile(own, level) for own in self.scores[:horizon]]
+        count = len(quantiles)
+        known = np.maximum.accumulate(quantiles * _scales(recent, self.typical_change, count), 1)
+        # Past the calibrated steps, errors are taken to grow as a random walk's do.
+        later = np.sqrt(np.arange(count + 1, horizon + 1) / count)
+        return np.hstack([known, known[:, -1:] * later])
 
 
 def calibrate(recipe: Recipe, values: FloatArray) -> Calibration:
@@ -58,20 +60,18 @@ def calibrate(recipe: Recipe, values: FloatArray) -> Calibration:
     with warnings.catch_warnings():
         # Whatever these refits have to say, the fit itself has said.
         warnings.simplefilter("ignore", UserWarning)
-        paths = np.vstack(
-            [
-                scheme.paths(
-                    predictor(recipe.fit(values[:a]), scheme), values, np.arange(a, b), steps
-                )
-                for a, b in pairwise(edges)
-            ]
-        )
-    later, scale = y[edges[0] :], recent[edges[0] - 1 : -1]
+        paths = held_out_paths(recipe, values, edges, steps)
+    later, scales = y[edges[0] :], _scales(recent[edges[0] - 1 : -1], typical, steps)
     scores = [
-        np.sort(np.abs(paths[: len(later) - h, h] - later[h:]) / scale[: len(later) - h])
+        np.sort(np.abs(paths[: len(later) - h, h] - later[h:]) / scales[: len(later) - h, h])
         for h in range(steps)
     ]
     return Calibration(tuple(own for own in scores if np.isfinite(own).all()), typical)
+
+
+def _scales(recent: FloatArray, typical: float, steps: int) -> FloatArray:
+    """Return cutoffs × steps. The farther ahead, the less a calm or wild spell says."""
+    return recent[:, None] + _REVERSION * typical * np.sqrt(np.arange(steps))
 
 
 def _quantile(scores: FloatArray, level: float) -> float:

@@ -126,4 +126,5 @@ def _contest(wishes: Wishes, history: History, schemes: list[LagScheme]) -> Cont
 
 def _with_correction(wishes: Wishes, recipe: R, contest: Contest[R]) -> R:
     kinds = CORRECTIONS if wishes.loss == "absolute" else ()
-    return contest.winner(recipe, [recipe.corrected(kind) for kind in kinds])
+    # A correction aims at the median of one step, and medians do not add up over several.
+    return contest.winner(recipe, [recipe.corrected(kind) for kind in kinds], looks_far=False)

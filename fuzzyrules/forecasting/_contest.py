@@ -1,8 +1,8 @@
-"""Compare recipes by their one-step errors on later stretches of the training series."""
+"""Compare recipes by their errors on later stretches of the training series."""
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -16,8 +16,11 @@ R = TypeVar("R", bound=Recipe)
 _FOLDS = 3
 _MOST_TESTED = 1_000
 # To unseat the holder, a rival must gain this share of its loss, and this many standard errors.
-_LEAST_GAIN = 0.03
+_LEAST_GAIN = {"squared": 0.05, "absolute": 0.025}
 _LEAST_EVIDENCE = 1.5
+# Nor may it lose this many steps ahead, where a wrong trend or level shows far more.
+_FAR_STEP = 6
+_HOPELESS = 1e30
 
 
 def fold_edges(n_points: int, depth: int, most: int, share: float = 0.5) -> list[int]:
@@ -26,45 +29,66 @@ def fold_edges(n_points: int, depth: int, most: int, share: float = 0.5) -> list
     return np.unique(np.linspace(min(first, n_points), n_points, _FOLDS + 1).astype(int)).tolist()
 
 
+class Losses(NamedTuple):
+    near: FloatArray  # one step ahead, at each time
+    far: float
+
+
 class Contest(Generic[R]):
     """Scores all recipes on the same times, so that their losses can be paired."""
 
     def __init__(self, values: FloatArray, depth: int, loss: str, n_jobs: int | None) -> None:
-        self.values, self.power, self.n_jobs = values, 1 if loss == "absolute" else 2, n_jobs
+        self.values, self.loss, self.n_jobs = values, loss, n_jobs
         self.edges = fold_edges(len(values), depth, _MOST_TESTED)
         # Errors count relative to the volatility of their time, or one wild year would decide.
         y = values[:, 0]
-        self.scale = volatility(y, typical_change(y))[self.edges[0] :]
+        self.scale = volatility(y, typical_change(y))[self.edges[0] - 1 : -1]
         self.rounding = 1e-13 * np.abs(y).max()
-        self.known: list[tuple[R, FloatArray]] = []
+        self.known: list[tuple[R, Losses]] = []
 
-    def winner(self, holder: R, rivals: Sequence[R]) -> R:
+    def winner(self, holder: R, rivals: Sequence[R], looks_far: bool = True) -> R:
         """Return the best of the rivals that clearly beat `holder`, or else `holder`."""
         if len(self.scale) < 2 or not rivals:
             return holder
         held, *losses = self._losses([holder, *rivals])
-        clear = [k for k, own in enumerate(losses) if _clearly_beats(own, held)]
-        return rivals[min(clear, key=lambda k: losses[k].sum())] if clear else holder
+        clear = [
+            k
+            for k, own in enumerate(losses)
+            if self._clearly_beats(own, held) and not (looks_far and own.far > held.far)
+        ]
+        return rivals[min(clear, key=lambda k: losses[k].near.sum())] if clear else holder
 
-    def _losses(self, recipes: Sequence[R]) -> list[FloatArray]:
+    def _clearly_beats(self, rival: Losses, holder: Losses) -> bool:
+        gains = holder.near - rival.near
+        doubt = _LEAST_EVIDENCE * gains.std(ddof=1) / np.sqrt(len(gains))
+        return bool(gains.mean() > max(_LEAST_GAIN[self.loss] * holder.near.mean(), doubt))
+
+    def _losses(self, recipes: Sequence[R]) -> list[Losses]:
         new = [recipe for recipe in recipes if all(recipe is not seen for seen, _ in self.known)]
-        errors = Parallel(self.n_jobs)(delayed(_errors)(r, self.values, self.edges) for r in new)
-        for recipe, error in zip(new, errors, strict=True):
-            self.known.append(
-                (recipe, (np.maximum(error, self.rounding) / self.scale) ** self.power)
-            )
+        jobs = (delayed(held_out_paths)(recipe, self.values, self.edges) for recipe in new)
+        for recipe, paths in zip(new, Parallel(self.n_jobs)(jobs), strict=True):
+            # Past one step the factors are stale, which is no fault of a model that uses them well.
+            far = self._loss(paths, _FAR_STEP).sum() if self.values.shape[1] == 1 else 0.0
+            self.known.append((recipe, Losses(self._loss(paths, 1), far)))
         return [next(loss for seen, loss in self.known if seen is recipe) for recipe in recipes]
 
+    def _loss(self, paths: FloatArray, step: int) -> FloatArray:
+        actual = self.values[self.edges[0] + step - 1 :, 0]
+        errors = np.maximum(np.abs(paths[: len(actual), step - 1] - actual), self.rounding)
+        # A path that overflowed is NaN, and loses to any other.
+        scale = self.scale[: len(actual)]
+        relative = np.fmin(errors, _HOPELESS * scale) / scale
+        return relative if self.loss == "absolute" else relative**2
 
-def _errors(recipe: Recipe, values: FloatArray, edges: Sequence[int]) -> FloatArray:
-    scheme, errors = recipe.scheme, []
-    for start, end in pairwise(edges):
-        X, y = scheme.table(values[start - scheme.depth : end])
-        errors.append(np.abs(predictor(recipe.fit(values[:start]), scheme)(X) - y))
-    return np.concatenate(errors)
 
-
-def _clearly_beats(rival: FloatArray, holder: FloatArray) -> bool:
-    gains = holder - rival
-    doubt = _LEAST_EVIDENCE * gains.std(ddof=1) / np.sqrt(len(gains))
-    return bool(gains.mean() > max(_LEAST_GAIN * holder.mean(), doubt))
+def held_out_paths(
+    recipe: Recipe, values: FloatArray, edges: Sequence[int], steps: int = _FAR_STEP
+) -> FloatArray:
+    """Refit before each block, and forecast from every start in it, as starts × steps."""
+    scheme = recipe.scheme
+    return np.vstack(
+        [
+            scheme.paths(predictor(recipe.fit(values[:a]), scheme), values, np.arange(a, b), steps)
+            for a, b in pairwise(edges)
+        ]
+    )

@@ -4,11 +4,11 @@ import numpy as np
 
 from fuzzyrules.core._arrays import FloatArray
 
-_HALF_LIFE = 6
+_HALF_LIFE = 4
 # Finite, so that older history changes nothing.
 MEMORY = 60
 # A share of the typical change is always added: a rate that stood still can still move.
-_FLOOR = 0.3
+_FLOOR = 0.2
 _FADE = 0.5 ** (np.arange(MEMORY) / _HALF_LIFE)
 
 

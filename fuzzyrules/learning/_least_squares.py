@@ -41,7 +41,7 @@ class Basis:
 
 def fit_consequents(base: RuleBase, data: TrainingData, plan: Plan) -> RuleBase:
     """Fit all consequents together, by ridge regression toward the shared line."""
-    basis = _basis(base, data, plan)
+    basis = _basis(data, plan, selected_inputs(base))
     if not basis.size:
         return base
     if plan.consequent == "constant":
@@ -61,9 +61,9 @@ def fit_consequents(base: RuleBase, data: TrainingData, plan: Plan) -> RuleBase:
     return replace(base, intercepts=intercepts, slopes=slopes)
 
 
-def shared_residuals(base: RuleBase, data: TrainingData, plan: Plan) -> FloatArray:
-    """Return what the shared line leaves for the rules to explain."""
-    basis = _basis(base, data, plan)
+def shared_residuals(data: TrainingData, plan: Plan, selected: IndexArray) -> FloatArray:
+    """Return what the shared line leaves for rules on the `selected` inputs to explain."""
+    basis = _basis(data, plan, selected)
     return _fit_shared(basis, data, plan)[1] if basis.size else data.y
 
 
@@ -89,12 +89,13 @@ def _shared_at_centers(
     return intercept + centers @ slopes.T, residuals
 
 
-def _basis(base: RuleBase, data: TrainingData, plan: Plan) -> Basis:
-    has_slope = [
-        plan.consequent == "linear" and (plan.linear_inputs == "all" or sets is not None)
-        for sets in base.input_sets
-    ]
-    return Basis(data, np.flatnonzero(has_slope), plan.fit_intercept)
+def selected_inputs(base: RuleBase) -> IndexArray:
+    return np.flatnonzero([sets is not None for sets in base.input_sets])
+
+
+def _basis(data: TrainingData, plan: Plan, selected: IndexArray) -> Basis:
+    columns = np.arange(data.X.shape[1]) if plan.linear_inputs == "all" else selected
+    return Basis(data, columns if plan.consequent == "linear" else columns[:0], plan.fit_intercept)
 
 
 def _shrinkage(basis: Basis, plan: Plan) -> FloatArray:

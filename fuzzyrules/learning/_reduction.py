@@ -10,7 +10,7 @@ from fuzzyrules.core._arrays import FloatArray, IndexArray, row_blocks, spread_r
 from fuzzyrules.core._rule_base import RuleBase
 from fuzzyrules.learning import _selectors
 from fuzzyrules.learning._data import TrainingData
-from fuzzyrules.learning._least_squares import shared_residuals
+from fuzzyrules.learning._least_squares import selected_inputs, shared_residuals
 from fuzzyrules.learning._plan import LEAST_SQUARES, Plan, RuleSelector
 
 # Selectors that need the whole matrix see evenly spaced rows, at most this many cells.
@@ -86,7 +86,7 @@ def _forward(table: RuleBase, data: TrainingData, plan: Plan, count: int) -> Ind
     # Where dropping a rule can leave a row bare, the nearest rules answer, as the stand-in's do.
     firing = (engine if table.fallback else engine.stand_in).firing_matrix(data.X)
     if plan.consequent in LEAST_SQUARES:
-        target = shared_residuals(table, data, plan)
+        target = shared_residuals(data, plan, selected_inputs(table))
         return _selectors.forward_order(firing, target, data.weights, count)
     fallback = engine.otherwise(data.X) if table.fallback else None
     outputs = engine.outputs(data.X).T

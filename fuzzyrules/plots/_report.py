@@ -173,7 +173,7 @@ def _rules(forecaster: FuzzyForecaster) -> str:
     remarks = [
         f"The {len(shown)} best supported of {len(base):,} rules." * (len(shown) < len(base)),
         _sentences.fallback_text(base),
-        "Support is the number of past points that a rule fits best.",
+        "Support is the number of past points behind a rule.",
         *(line for line in _sentences.legend(base) if len(line) <= _MOST_LEGEND),
     ]
     partitions: dict[bytes, str] = {}

@@ -71,11 +71,13 @@ def test_steps_can_be_checked_by_hand_and_a_loss_to_naive_is_admitted(run):
 
 
 def test_factors_lags_and_a_report(run):
-    flags = "--column tbill --factor inflation --lags 1,4 --model chen --report r.html --json"
+    flags = (
+        "--column unemployment --factor inflation --lags 1,4 --model chen --report r.html --json"
+    )
     out, err = run(f"forecast macro.csv {flags}")
     assert "inflation(t-4)" in json.loads(out)["sensitivity"]
     assert err.count("future values of inflation") == 1
-    assert "Forecast of tbill" in Path("r.html").read_text(encoding="utf-8")
+    assert "Forecast of unemployment" in Path("r.html").read_text(encoding="utf-8")
 
 
 def test_standard_input_with_a_zero_and_a_name_that_looks_like_markup(run, monkeypatch):
