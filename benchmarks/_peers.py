@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import venv
+from importlib import import_module
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -14,16 +15,17 @@ REQUIREMENTS = {
     "ferrifuzz": ["ferrifuzz==0.2.1", "numpy"],
     "pyfts": ["pyFTS==1.6", "numpy==1.23.5", "scipy<1.12", "pandas<2.1", "matplotlib<3.9", "dill"],
     "statsforecast": ["statsforecast==2.1.1"],
+    "cubist": ["cubist==1.2.2"],
 }
 
 
 def run_peer(name, work):
-    """Hand `work` to `peers/run_<name>.py` as JSON, and return the JSON that it writes."""
+    """Return what `run(work)` of `peers/run_<name>.py` returns. Both travel as JSON."""
     with tempfile.TemporaryDirectory() as folder:
         given, answer = Path(folder, "work.json"), Path(folder, "answer.json")
         given.write_text(json.dumps(work))
-        script = HERE / "peers" / f"run_{name}.py"
-        subprocess.run([environment(name), script, given, answer], check=True, stdout=sys.stderr)
+        command = [environment(name), __file__, name, given, answer]
+        subprocess.run(command, check=True, stdout=sys.stderr)
         return json.loads(answer.read_text())
 
 
@@ -40,3 +42,9 @@ def environment(name):
         subprocess.run(install, check=True, stdout=sys.stderr)
         stamp.write_text(wanted)
     return python
+
+
+if __name__ == "__main__":
+    peer, given, answer = sys.argv[1:]
+    result = import_module(f"peers.run_{peer}").run(json.loads(Path(given).read_text()))
+    Path(answer).write_text(json.dumps(result))

@@ -57,24 +57,30 @@ def packaged_tables() -> Tables:
     for source, columns in R_TABLES.items():
         yield source, r_table(source, columns)
     yield "sklearn/diabetes", np.column_stack(datasets.load_diabetes(return_X_y=True))
-    yield "sklearn/friedman1", np.column_stack(datasets.make_friedman1(500, noise=1, random_state=0))
+    yield (
+        "sklearn/friedman1",
+        np.column_stack(datasets.make_friedman1(500, noise=1, random_state=0)),
+    )
     X, y = datasets.make_friedman3(300, noise=0.1, random_state=0)
     yield "sklearn/friedman3", np.column_stack([X, y])
 
 
 def folder_tables(folder: Path) -> Tables:
-    for path in sorted(folder.glob("*.csv")):
+    paths = sorted(folder.glob("*.csv"))
+    if not paths:
+        raise SystemExit(f"There is no CSV file in {folder}.")
+    for path in paths:
         yield path.stem, pd.read_csv(path).to_numpy(float)
 
 
-def mackey_glass() -> np.ndarray:
+def mackey_glass(method: str, step: float) -> np.ndarray:
     """Return x(t−18), x(t−12), x(t−6), x(t) and x(t+6) for 1,000 values of t from 118.
 
-    dx/dt = 0.2·x(t−17) / (1 + x(t−17)¹⁰) − 0.1·x(t), with x(0) = 1.2 and 0 before (Jang 1993),
-    by fourth-order Runge-Kutta in steps of 0.1.
+    dx/dt = 0.2·x(t−17) / (1 + x(t−17)¹⁰) − 0.1·x(t), with x(0) = 1.2 and 0 before. The system is
+    chaotic, so each `method` ("runge-kutta" or "euler") and `step` gives another series.
     """
-    step, delay = 0.1, 170
-    x = np.zeros(delay + 11_240)
+    delay = round(17 / step)
+    x = np.zeros(delay + round(1_124 / step))
     x[delay] = 1.2
     for now in range(delay, len(x) - 1):
         past = np.linspace(x[now - delay], x[now - delay + 1], 3)
@@ -83,5 +89,5 @@ def mackey_glass() -> np.ndarray:
         k2 = middle - 0.1 * (x[now] + step * k1 / 2)
         k3 = middle - 0.1 * (x[now] + step * k2 / 2)
         k4 = end - 0.1 * (x[now] + step * k3)
-        x[now + 1] = x[now] + step * (k1 + 2 * k2 + 2 * k3 + k4) / 6
-    return x[delay::10][np.arange(118, 1118)[:, None] + [-18, -12, -6, 0, 6]]
+        x[now + 1] = x[now] + step * (k1 if method == "euler" else (k1 + 2 * k2 + 2 * k3 + k4) / 6)
+    return x[delay :: round(1 / step)][np.arange(118, 1118)[:, None] + [-18, -12, -6, 0, 6]]

@@ -1,14 +1,8 @@
 """AutoARIMA and AutoETS in the rolling test."""
 
-import json
-import sys
-from pathlib import Path
-
 import numpy as np
-from statsforecast.models import AutoARIMA, AutoETS
-
-sys.path.append(str(Path(__file__).resolve().parents[1]))
 from _rolling import HORIZON, rolling_errors
+from statsforecast.models import AutoARIMA, AutoETS
 
 
 def forecast(model, past):
@@ -17,13 +11,13 @@ def forecast(model, past):
 
 
 def errors(values, season):
-    trend_only = "ZZZ" if season > 1 else "AZN"
+    components = "ZZZ" if season > 1 else "AZN"
     fits = {
         "AutoARIMA": lambda y: AutoARIMA(season_length=season).fit(y),
-        "AutoETS": lambda y: AutoETS(season, model=trend_only).fit(y),
+        "AutoETS": lambda y: AutoETS(season, model=components).fit(y),
     }
     return {name: rolling_errors(values, fit, forecast) for name, fit in fits.items()}
 
 
-work = json.loads(Path(sys.argv[1]).read_text())
-Path(sys.argv[2]).write_text(json.dumps({name: errors(*case) for name, case in work.items()}))
+def run(work):
+    return {name: errors(*case) for name, case in work.items()}

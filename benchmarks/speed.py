@@ -1,0 +1,174 @@
+"""Measure speed and memory beside the peers, on one thread, through the public API.
+
+    python benchmarks/speed.py [PART ...]
+
+The peers are installed on first use, each in an environment of its own under benchmarks/.envs.
+pyFTS needs Python 3.11. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+from _peers import run_peer
+from _timing import best_time, use_one_thread
+
+use_one_thread()
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.ensemble import HistGradientBoostingRegressor
+
+import fuzzyrules as fr
+
+MILLION = 1_000_000
+
+
+def at_most(work, figure, target):
+    return work, figure, f"≤ {target:g}", figure <= target
+
+
+def at_least(work, figure, target):
+    return work, figure, f"≥ {target:g}", figure >= target
+
+
+def table(n_rows, n_inputs):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (n_rows, n_inputs))
+    return X, np.sin(3 * X[:, 0]) + X[:, 1] * X[:, -1] + rng.normal(0, 0.1, n_rows)
+
+
+def walk(n_points):
+    return 100 + np.random.default_rng(0).normal(size=n_points).cumsum()
+
+
+def bare_exp_seconds(count):
+    """Time `count` calls' worth of numpy.exp, in cache and with no allocation: its best case."""
+    block = -np.random.default_rng(0).uniform(0, 20, 2**15)
+    out = np.empty_like(block)
+    return best_time(lambda: [np.exp(block, out=out) for _ in range(200)]) * count / 200 / 2**15
+
+
+def model_of_500_rules():
+    model = fr.FuzzyRuleRegressor(7).fit(*table(500, 8))
+    assert len(model.rule_base_) == 500
+    return model
+
+
+def predict():
+    model, X = fr.presets.generalized_wang(n_sets=7).fit(*table(2_000, 2)), table(MILLION, 2)[0]
+    seconds = best_time(partial(model.predict, X))
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(rows := Path(folder, "rows.npy"), X)
+        peer = run_peer("pyfuzzylite", {"fll": fr.to_fll(model), "rows": str(rows)})
+    np.testing.assert_allclose(peer["first"], model.predict(X[:1000]), atol=1e-9)
+    work = f"Predict, 49 rules ({1 / seconds:.1f}M rows/s)"
+    yield at_least(f"{work}: rate / pyfuzzylite's", peer["seconds"] / seconds, 15)
+    yield at_most(f"{work}: time / bare exp", seconds / bare_exp_seconds(49 * MILLION), 1.5)
+    seconds = best_time(partial(model_of_500_rules().predict, table(200_000, 8)[0]))
+    work = f"Predict, 500 rules on 8 inputs ({0.2 / seconds:.2f}M rows/s): time / bare exp"
+    yield at_most(work, seconds / bare_exp_seconds(500 * 200_000), 3)
+
+
+def chen():
+    y = walk(10_000)
+    X, later = y[:-1, None], y[1:]
+    ways = {
+        "regressor": lambda: fr.presets.chen(n_sets=35).fit(X, later).predict(X),
+        "forecaster": lambda: fr.FuzzyForecaster(fr.presets.chen(n_sets=35)).fit(y).fitted_values_,
+    }
+    ours = {name: best_time(work, 50) for name, work in ways.items()}
+    for peer, target in (("ferrifuzz", 25), ("pyfts", 500)):
+        theirs = run_peer(peer, {"series": y.tolist(), "n_sets": 35})
+        for name, seconds in ours.items():
+            work = f"Chen, {name} ({1000 * seconds:.2f} ms): {peer}'s time / ours"
+            yield at_least(work, theirs / seconds, target)
+
+
+def wang():
+    X, y = table(MILLION, 4)
+    ours = best_time(lambda: fr.presets.wang().fit(X, y))
+    boosting = best_time(lambda: HistGradientBoostingRegressor(random_state=0).fit(X, y), 2)
+    yield at_most(f"Wang, fit 1M × 4 ({ours:.2f} s): time / boosting's", ours / boosting, 0.1)
+
+
+def estimators():
+    return {
+        "FuzzyRuleRegressor": fr.FuzzyRuleRegressor(),
+        "linear consequents": fr.FuzzyRuleRegressor(3, consequent="linear"),
+        "10 rules by SVD-QR": fr.FuzzyRuleRegressor(n_rules=10),
+        "10 rules by forward": fr.FuzzyRuleRegressor(n_rules=10, rule_selector="forward"),
+        "wang": fr.presets.wang(),
+        "generalized_wang": fr.presets.generalized_wang(),
+        "tsaur": fr.presets.tsaur(),
+        "CompactRuleRegressor": fr.CompactRuleRegressor(),
+        "CorrectedRegressor": fr.CorrectedRegressor(fr.presets.wang()),
+        "SensitivitySelector": fr.SensitivitySelector(n_inputs=2),
+    }
+
+
+def peak_megabytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def memory():
+    X, model = table(MILLION, 8)[0], model_of_500_rules()
+    extra = peak_megabytes(partial(model.predict, X)) - 8
+    yield at_most("Predict, 1M rows, 500 rules: MB beyond input and output", extra, 50)
+    X, y = table(MILLION, 3)
+    for name, model in estimators().items():
+        # A rows × rules matrix would take 8 MB a rule: 160 MB for the smallest table here.
+        yield at_most(
+            f"Fit, 1M × 3, {name}: peak MB", peak_megabytes(partial(model.fit, X, y)), 160
+        )
+
+
+def scaling():
+    small, large = table(100_000, 3), table(MILLION, 3)
+    for name, model in estimators().items():
+        fits = [best_time(partial(clone(model).fit, *data), 3) for data in (small, large)]
+        yield at_most(f"Ten times the rows, {name}: fit time", fits[1] / fits[0], 12)
+        use = getattr(model.fit(*small), "predict", None) or model.transform
+        uses = [best_time(partial(use, X), 9) for X, _ in (small, large)]
+        yield at_most(f"Ten times the rows, {name}: predict time", uses[1] / uses[0], 12)
+    fits = [best_time(partial(fr.FuzzyForecaster().fit, walk(n))) for n in (100_000, MILLION)]
+    yield at_most("Ten times the rows, FuzzyForecaster: fit time", fits[1] / fits[0], 12)
+
+
+def parallel():
+    model, X, y = model_of_500_rules(), table(MILLION, 8)[0], fr.datasets.load_tbill()
+    for name, work in {
+        "predict, 1M rows": lambda n_jobs: model.set_params(n_jobs=n_jobs).predict(X),
+        "backtest, 120 refits": lambda n_jobs: fr.backtest("auto", y, refit=1, n_jobs=n_jobs),
+    }.items():
+        # This first run also starts the workers.
+        assert np.array_equal(work(1), work(2))
+        one, two = (best_time(partial(work, n), 3, time.perf_counter) for n in (1, 2))
+        yield at_least(f"n_jobs=2, {name}: speed-up", one / two, 1.6)
+
+
+def main():
+    parts = {part.__name__: part for part in (predict, chen, wang, memory, scaling, parallel)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"there is no part {unknown.pop()!r}; choose from {', '.join(parts)}")
+    missed = 0
+    for name in chosen:
+        for work, figure, target, holds in parts[name]():
+            print(f"{work:<68}{figure:>9.3g}  {target:<7}{'' if holds else 'MISSED'}", flush=True)
+            missed += not holds
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
