@@ -111,6 +111,14 @@ def estimators():
     }
 
 
+def rules_before_selection(model, X, y):
+    if isinstance(model, fr.SensitivitySelector):
+        return 4 * X.shape[1]  # its smooth model has four rules on each input
+    if getattr(model, "n_rules", None):
+        model = clone(model).set_params(n_rules=None).fit(X[:20_000], y[:20_000])
+    return len(model.rule_base_)
+
+
 def peak_megabytes(work):
     tracemalloc.start()
     work()
@@ -125,10 +133,9 @@ def memory():
     yield at_most("Predict, 1M rows, 500 rules: MB beyond input and output", extra, 50)
     X, y = table(MILLION, 3)
     for name, model in estimators().items():
-        # A rows × rules matrix would take 8 MB a rule: 160 MB for the smallest table here.
-        yield at_most(
-            f"Fit, 1M × 3, {name}: peak MB", peak_megabytes(partial(model.fit, X, y)), 160
-        )
+        peak = peak_megabytes(partial(model.fit, X, y))
+        matrix = 8 * rules_before_selection(model, X, y)
+        yield at_most(f"Fit, 1M × 3, {name}: peak MB, against rows × rules", peak, matrix)
 
 
 def scaling():
@@ -165,7 +172,7 @@ def main():
     missed = 0
     for name in chosen:
         for work, figure, target, holds in parts[name]():
-            print(f"{work:<68}{figure:>9.3g}  {target:<7}{'' if holds else 'MISSED'}", flush=True)
+            print(f"{work:<74}{figure:>9.4g}  {target:<7}{'' if holds else 'MISSED'}", flush=True)
             missed += not holds
     return int(missed > 0)
 

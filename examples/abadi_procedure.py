@@ -1,7 +1,7 @@
 """Abadi, Subanar, Widodo and Saleh's procedure, step by step, on the US Treasury bill rate.
 
 The paper does not print its Bank Indonesia rates, so its own errors cannot be reproduced. It
-picks the counts of lags and rules by test error; here they are picked in the training data.
+keeps two lags, as here, and counts its rules by test error; here the training data decides.
 The figures go to abadi.png.
 """
 
@@ -14,7 +14,7 @@ X, y = make_lags(datasets.load_tbill(), lags=8)
 X_train, X_test, y_train, y_test = X[:-60], X[-60:], y[:-60], y[-60:]
 
 # The sensitivity matrix picks the lags; SVD-QR then cuts their complete table.
-reduced = presets.abadi(cv=TimeSeriesSplit()).fit(X_train, y_train)
+reduced = presets.abadi(n_inputs=2, cv=TimeSeriesSplit()).fit(X_train, y_train)
 lags = reduced.selected_inputs_.tolist()
 complete = presets.abadi(n_inputs=None, input_selector=lags, n_rules=None).fit(X_train, y_train)
 
