@@ -6,11 +6,11 @@ from sklearn.pipeline import Pipeline
 from fuzzyrules import FuzzyRuleRegressor, SensitivitySelector, datasets, make_lags, metrics
 
 # The change in US inflation, from a year of changes in itself, the bill rate and unemployment.
-changes = datasets.load_macro().diff().dropna()
-X, y = make_lags(changes["inflation"], lags=4, X=changes.drop(columns="inflation"))
+changes = datasets.load_macro().diff().dropna().add_suffix(" change")
+X, y = make_lags(changes.pop("inflation change"), lags=4, X=changes)
 X_train, X_test, y_train, y_test = X[:-48], X[-48:], y[:-48], y[-48:]
 
-pipeline = Pipeline([("lags", SensitivitySelector()), ("rules", FuzzyRuleRegressor())])
+pipeline = Pipeline([("lags", SensitivitySelector()), ("rules", FuzzyRuleRegressor(width=0.5))])
 # With pandas output, the columns' names reach the rules.
 pipeline.set_output(transform="pandas")
 grid = {

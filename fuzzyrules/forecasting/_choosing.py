@@ -121,10 +121,9 @@ def _schemes(
 
 def _contest(wishes: Wishes, history: History, schemes: list[LagScheme]) -> Contest[Any]:
     depth = max(scheme.depth for scheme in schemes)
-    return Contest(history.values, depth, wishes.loss, wishes.n_jobs)
+    return Contest(history.values, depth, wishes.n_jobs)
 
 
 def _with_correction(wishes: Wishes, recipe: R, contest: Contest[R]) -> R:
     kinds = CORRECTIONS if wishes.loss == "absolute" else ()
-    # A correction aims at the median of one step, and medians do not add up over several.
-    return contest.winner(recipe, [recipe.corrected(kind) for kind in kinds], looks_far=False)
+    return contest.winner(recipe, [recipe.corrected(kind) for kind in kinds], "absolute")

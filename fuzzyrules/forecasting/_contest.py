@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -16,7 +16,7 @@ R = TypeVar("R", bound=Recipe)
 _FOLDS = 3
 _MOST_TESTED = 1_000
 # To unseat the holder, a rival must gain this share of its loss, and this many standard errors.
-_LEAST_GAIN = {"squared": 0.05, "absolute": 0.025}
+_LEAST_GAIN = 0.05
 _LEAST_EVIDENCE = 1.5
 # Nor may it lose this many steps ahead, where a wrong trend or level shows far more.
 _FAR_STEP = 6
@@ -29,56 +29,43 @@ def fold_edges(n_points: int, depth: int, most: int, share: float = 0.5) -> list
     return np.unique(np.linspace(min(first, n_points), n_points, _FOLDS + 1).astype(int)).tolist()
 
 
-class Losses(NamedTuple):
-    near: FloatArray  # one step ahead, at each time
-    far: float
-
-
 class Contest(Generic[R]):
     """Scores all recipes on the same times, so that their losses can be paired."""
 
-    def __init__(self, values: FloatArray, depth: int, loss: str, n_jobs: int | None) -> None:
-        self.values, self.loss, self.n_jobs = values, loss, n_jobs
+    def __init__(self, values: FloatArray, depth: int, n_jobs: int | None) -> None:
+        self.values, self.n_jobs = values, n_jobs
         self.edges = fold_edges(len(values), depth, _MOST_TESTED)
         # Errors count relative to the volatility of their time, or one wild year would decide.
         y = values[:, 0]
         self.scale = volatility(y, typical_change(y))[self.edges[0] - 1 : -1]
         self.rounding = 1e-13 * np.abs(y).max()
-        self.known: list[tuple[R, Losses]] = []
+        self.known: list[tuple[R, FloatArray]] = []
 
-    def winner(self, holder: R, rivals: Sequence[R], looks_far: bool = True) -> R:
+    def winner(self, holder: R, rivals: Sequence[R], loss: str = "squared") -> R:
         """Return the best of the rivals that clearly beat `holder`, or else `holder`."""
         if len(self.scale) < 2 or not rivals:
             return holder
-        held, *losses = self._losses([holder, *rivals])
-        clear = [
-            k
-            for k, own in enumerate(losses)
-            if self._clearly_beats(own, held) and not (looks_far and own.far > held.far)
-        ]
-        return rivals[min(clear, key=lambda k: losses[k].near.sum())] if clear else holder
+        paths = self._paths([holder, *rivals])
+        held, *losses = (self._errors(own, 1) ** (2 if loss == "squared" else 1) for own in paths)
+        clear = [k for k, own in enumerate(losses) if _clearly_beats(own, held)]
+        # Far steps say little where factors go stale, or for medians, which do not add up.
+        if loss == "squared" and self.values.shape[1] == 1:
+            held_far, *far = (np.square(self._errors(own, _FAR_STEP)).sum() for own in paths)
+            clear = [k for k in clear if far[k] <= held_far]
+        return rivals[min(clear, key=lambda k: losses[k].sum())] if clear else holder
 
-    def _clearly_beats(self, rival: Losses, holder: Losses) -> bool:
-        gains = holder.near - rival.near
-        doubt = _LEAST_EVIDENCE * gains.std(ddof=1) / np.sqrt(len(gains))
-        return bool(gains.mean() > max(_LEAST_GAIN[self.loss] * holder.near.mean(), doubt))
-
-    def _losses(self, recipes: Sequence[R]) -> list[Losses]:
+    def _paths(self, recipes: Sequence[R]) -> list[FloatArray]:
         new = [recipe for recipe in recipes if all(recipe is not seen for seen, _ in self.known)]
         jobs = (delayed(held_out_paths)(recipe, self.values, self.edges) for recipe in new)
-        for recipe, paths in zip(new, Parallel(self.n_jobs)(jobs), strict=True):
-            # Past one step the factors are stale, which is no fault of a model that uses them well.
-            far = self._loss(paths, _FAR_STEP).sum() if self.values.shape[1] == 1 else 0.0
-            self.known.append((recipe, Losses(self._loss(paths, 1), far)))
-        return [next(loss for seen, loss in self.known if seen is recipe) for recipe in recipes]
+        self.known += zip(new, Parallel(self.n_jobs)(jobs), strict=True)
+        return [next(own for seen, own in self.known if seen is recipe) for recipe in recipes]
 
-    def _loss(self, paths: FloatArray, step: int) -> FloatArray:
+    def _errors(self, paths: FloatArray, step: int) -> FloatArray:
         actual = self.values[self.edges[0] + step - 1 :, 0]
         errors = np.maximum(np.abs(paths[: len(actual), step - 1] - actual), self.rounding)
-        # A path that overflowed is NaN, and loses to any other.
         scale = self.scale[: len(actual)]
-        relative = np.fmin(errors, _HOPELESS * scale) / scale
-        return relative if self.loss == "absolute" else relative**2
+        # A path that overflowed is NaN, and loses to any other.
+        return np.fmin(errors, _HOPELESS * scale) / scale
 
 
 def held_out_paths(
@@ -92,3 +79,9 @@ def held_out_paths(
             for a, b in pairwise(edges)
         ]
     )
+
+
+def _clearly_beats(rival: FloatArray, holder: FloatArray) -> bool:
+    gains = holder - rival
+    doubt = _LEAST_EVIDENCE * gains.std(ddof=1) / np.sqrt(len(gains))
+    return bool(gains.mean() > max(_LEAST_GAIN * holder.mean(), doubt))

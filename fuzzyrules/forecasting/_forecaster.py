@@ -43,7 +43,7 @@ class FuzzyForecaster(BaseEstimator):
     window : int, optional
         Learn from the last `window` points only: a time-variant model.
     loss : {"squared", "absolute"}, default="squared"
-        "absolute" validates by MAE, and adds a shift or scale correction if that clearly helps.
+        "absolute" adds a shift or scale correction if that clearly lowers the validation MAE.
     n_jobs : int, optional
         Parallel jobs for validation.
 
