@@ -10,11 +10,16 @@ def use_one_thread():
         os.environ[f"{library}_NUM_THREADS"] = "1"
 
 
-def best_time(work, repeats=5, clock=time.process_time):
-    """Return the least time of several runs, since a shared machine only ever adds time."""
-    seconds = []
+def best_times(works, repeats=5, clock=time.process_time):
+    """Return each work's least time. They take turns, since a shared machine's speed drifts."""
+    best = [float("inf")] * len(works)
     for _ in range(repeats):
-        start = clock()
-        work()
-        seconds.append(clock() - start)
-    return min(seconds)
+        for position, work in enumerate(works):
+            start = clock()
+            work()
+            best[position] = min(best[position], clock() - start)
+    return best
+
+
+def best_time(work, repeats=5):
+    return best_times([work], repeats)[0]

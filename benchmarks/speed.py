@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 from _peers import run_peer
-from _timing import best_time, use_one_thread
+from _timing import best_time, best_times, use_one_thread
 
 use_one_thread()
 
@@ -46,11 +46,12 @@ def walk(n_points):
     return 100 + np.random.default_rng(0).normal(size=n_points).cumsum()
 
 
-def bare_exp_seconds(count):
-    """Time `count` calls' worth of numpy.exp, in cache and with no allocation: its best case."""
-    block = -np.random.default_rng(0).uniform(0, 20, 2**15)
+def bare_exp(count, block_size=2**15):
+    """Compute `count` exponentials, in cache and with no allocation: numpy's best case."""
+    block = np.linspace(-20, 0, block_size)
     out = np.empty_like(block)
-    return best_time(lambda: [np.exp(block, out=out) for _ in range(200)]) * count / 200 / 2**15
+    for _ in range(count // block_size):
+        np.exp(block, out=out)
 
 
 def model_of_500_rules():
@@ -61,17 +62,18 @@ def model_of_500_rules():
 
 def predict():
     model, X = fr.presets.generalized_wang(n_sets=7).fit(*table(2_000, 2)), table(MILLION, 2)[0]
-    seconds = best_time(partial(model.predict, X))
+    seconds, bare = best_times([partial(model.predict, X), partial(bare_exp, 49 * MILLION)], 15)
     with tempfile.TemporaryDirectory() as folder:
         np.save(rows := Path(folder, "rows.npy"), X)
         peer = run_peer("pyfuzzylite", {"fll": fr.to_fll(model), "rows": str(rows)})
     np.testing.assert_allclose(peer["first"], model.predict(X[:1000]), atol=1e-9)
     work = f"Predict, 49 rules ({1 / seconds:.1f}M rows/s)"
     yield at_least(f"{work}: rate / pyfuzzylite's", peer["seconds"] / seconds, 15)
-    yield at_most(f"{work}: time / bare exp", seconds / bare_exp_seconds(49 * MILLION), 1.5)
-    seconds = best_time(partial(model_of_500_rules().predict, table(200_000, 8)[0]))
+    yield at_most(f"{work}: time / bare exp", seconds / bare, 1.5)
+    many = partial(model_of_500_rules().predict, table(200_000, 8)[0])
+    seconds, bare = best_times([many, partial(bare_exp, 500 * 200_000)], 15)
     work = f"Predict, 500 rules on 8 inputs ({0.2 / seconds:.2f}M rows/s): time / bare exp"
-    yield at_most(work, seconds / bare_exp_seconds(500 * 200_000), 3)
+    yield at_most(work, seconds / bare, 3)
 
 
 def chen():
@@ -141,24 +143,26 @@ def memory():
 def scaling():
     small, large = table(100_000, 3), table(MILLION, 3)
     for name, model in estimators().items():
-        fits = [best_time(partial(clone(model).fit, *data), 3) for data in (small, large)]
+        fits = best_times([partial(clone(model).fit, *data) for data in (small, large)], 3)
         yield at_most(f"Ten times the rows, {name}: fit time", fits[1] / fits[0], 12)
         use = getattr(model.fit(*small), "predict", None) or model.transform
-        uses = [best_time(partial(use, X), 9) for X, _ in (small, large)]
+        uses = best_times([partial(use, X) for X, _ in (small, large)], 15)
         yield at_most(f"Ten times the rows, {name}: predict time", uses[1] / uses[0], 12)
-    fits = [best_time(partial(fr.FuzzyForecaster().fit, walk(n))) for n in (100_000, MILLION)]
+    fits = best_times([partial(fr.FuzzyForecaster().fit, walk(n)) for n in (100_000, MILLION)])
     yield at_most("Ten times the rows, FuzzyForecaster: fit time", fits[1] / fits[0], 12)
 
 
 def parallel():
-    model, X, y = model_of_500_rules(), table(MILLION, 8)[0], fr.datasets.load_tbill()
-    for name, work in {
-        "predict, 1M rows": lambda n_jobs: model.set_params(n_jobs=n_jobs).predict(X),
-        "backtest, 120 refits": lambda n_jobs: fr.backtest("auto", y, refit=1, n_jobs=n_jobs),
-    }.items():
+    many, X, y = model_of_500_rules(), table(MILLION, 8)[0], fr.datasets.load_tbill()
+    grid, pairs = fr.presets.generalized_wang(n_sets=7).fit(*table(2_000, 2)), X.reshape(-1, 2)
+    for name, repeats, work in (
+        ("1M rows, 500 rules", 9, lambda n: many.set_params(n_jobs=n).predict(X)),
+        ("4M rows, 49 rules", 25, lambda n: grid.set_params(n_jobs=n).predict(pairs)),
+        ("backtest, 120 refits", 3, lambda n: fr.backtest("auto", y, refit=1, n_jobs=n)),
+    ):
         # This first run also starts the workers.
         assert np.array_equal(work(1), work(2))
-        one, two = (best_time(partial(work, n), 3, time.perf_counter) for n in (1, 2))
+        one, two = best_times([partial(work, n) for n in (1, 2)], repeats, time.perf_counter)
         yield at_least(f"n_jobs=2, {name}: speed-up", one / two, 1.6)
 
 

@@ -13,6 +13,7 @@ IndexArray = NDArray[np.intp]
 CACHE_CELLS = 2**16
 # The quantiles at the two ends of the range of medians.
 MEDIAN_LEVELS = (0.5, 0.5 + 1e-11)
+_PROBE_SIZE = 4_096
 
 
 def row_blocks(n_rows: int, row_cells: int, cells: int = CACHE_CELLS) -> Iterator[slice]:
@@ -39,10 +40,18 @@ def sum_by(groups: IndexArray, values: ArrayLike, n_groups: int = 0) -> FloatArr
 
 def weighted_quantile(values: FloatArray, weights: FloatArray, levels: ArrayLike) -> FloatArray:
     """Invert the weighted distribution, so that a weight of 2 equals a repeated value."""
-    order = np.argsort(values)
-    reached = np.cumsum(weights[order])
     # The factor keeps a level that lands exactly on a step from tipping over it by rounding.
-    found = np.searchsorted(reached, np.asarray(levels) * reached[-1] * (1 - 1e-12))
+    wanted = np.asarray(levels) * weights.sum() * (1 - 1e-12)
+    if len(values) > 8 * _PROBE_SIZE:
+        # Sorting only the stretch that a sample points to keeps the time linear.
+        probe = slice(None, None, len(values) // _PROBE_SIZE)
+        ends = [np.min(levels) - 0.03, np.max(levels) + 0.03]
+        low, high = weighted_quantile(values[probe], weights[probe], ends)
+        inside, below = np.flatnonzero((low <= values) & (values <= high)), weights @ (values < low)
+        if below < wanted.min() and wanted.max() <= below + weights[inside].sum():
+            values, weights, wanted = values[inside], weights[inside], wanted - below
+    order = np.argsort(values)
+    found = np.searchsorted(np.cumsum(weights[order]), wanted)
     return values[order[np.minimum(found, len(values) - 1)]]
 
 

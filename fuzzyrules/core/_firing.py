@@ -4,13 +4,14 @@ Every block is rules × rows, which keeps the long axis contiguous.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fuzzyrules.core._arrays import FloatArray, IndexArray
+from fuzzyrules.core._arrays import CACHE_CELLS, FloatArray, IndexArray, row_blocks
 from fuzzyrules.core._sets import LOG_ZERO, FuzzySets, GaussianSets
 
 # exp is ten times slower where it underflows, so logs are raised to this floor first.
@@ -100,8 +101,24 @@ class QuadraticFiring:
             for c in conditions
         )
 
-    def __call__(self, X: FloatArray, out: FloatArray) -> FloatArray:
-        """Fill `out` with strengths of at most 1, not yet divided by their sum."""
+    def __call__(self, X: FloatArray) -> FloatArray:
+        """Return strengths of at most 1, not yet divided by their sum."""
+        return self._strengths(*self._powers(X))
+
+    def sums(self, X: FloatArray, values: FloatArray) -> FloatArray:
+        """Return `values` @ strengths, with only a cache's worth of strengths at a time."""
+        powers, may_underflow = self._powers(X)
+        sums, scratch = np.empty((len(values), len(X))), np.empty((0, 0))
+        for rows in row_blocks(len(X), len(self.terms), 2 * CACHE_CELLS):
+            if scratch.shape[1] != rows.stop - rows.start:
+                scratch = np.empty((len(self.terms), rows.stop - rows.start))
+            np.matmul(
+                values, self._strengths(powers[:, rows], may_underflow, scratch), sums[:, rows]
+            )
+        return sums
+
+    def _powers(self, X: FloatArray) -> tuple[FloatArray, bool]:
+        """Return the standardised inputs, their squares and 1, and whether exp may underflow."""
         count = len(self.columns)
         powers = np.empty((self.terms.shape[1], len(X)))
         z = np.subtract(X.T[self.columns], self.middle, out=powers[:count])
@@ -114,10 +131,15 @@ class QuadraticFiring:
         else:
             np.square(z, out=powers[count:-1])
         powers[-1] = 1
-        np.matmul(self.terms, powers, out=out)
-        if self.sharpest @ np.square(self.outermost + min(farthest, 1e3)) > -_LOG_FLOOR:
-            np.maximum(out, _LOG_FLOOR, out=out)
-        return np.exp(out, out=out)
+        return powers, self.sharpest @ np.square(self.outermost + min(farthest, 1e3)) > -_LOG_FLOOR
+
+    def _strengths(
+        self, powers: FloatArray, may_underflow: bool, out: FloatArray | None = None
+    ) -> FloatArray:
+        logs = np.matmul(self.terms, powers, out=out)
+        if may_underflow:
+            np.maximum(logs, _LOG_FLOOR, out=logs)
+        return np.exp(logs, out=logs)
 
 
 class GridSums:
@@ -125,8 +147,7 @@ class GridSums:
 
     def __init__(self, conditions: Sequence[Condition], values: FloatArray) -> None:
         """`values` is sums × rules: what each rule adds to each sum at full strength."""
-        self.conditions = conditions
-        self.which = [np.arange(len(c.sets))[:, None] for c in conditions]
+        self.graders = [_grader(condition) for condition in conditions]
         table = np.zeros((len(values), *(len(c.sets) for c in conditions)))
         for layer, added in zip(table, values, strict=True):
             np.add.at(layer, tuple(c.of_rule for c in conditions), added)
@@ -144,15 +165,27 @@ class GridSums:
 
     def __call__(self, X: FloatArray) -> FloatArray:
         sums = None
-        for condition, which in zip(self.conditions[::-1], self.which[::-1], strict=True):
-            logs = condition.sets._logs(X[:, condition.column].copy(), which)
-            grades = np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+        for grader in reversed(self.graders):
+            grades = grader(X)
             if sums is None:
                 sums = self.table @ grades
             else:
                 sums = np.einsum("asn,sn->an", sums.reshape(-1, *grades.shape), grades)
         assert sums is not None
         return sums
+
+
+def _grader(condition: Condition) -> Callable[[FloatArray], FloatArray]:
+    """Return a function from rows to one input's memberships, as sets × rows."""
+    each_set = condition._replace(of_rule=np.arange(len(condition.sets)))
+    if QuadraticFiring.suits([each_set]):
+        return QuadraticFiring([each_set], np.ones(len(condition.sets)))
+    return partial(_grades, each_set)
+
+
+def _grades(condition: Condition, X: FloatArray) -> FloatArray:
+    logs = condition.sets._logs(X[:, condition.column].copy(), condition.of_rule[:, None])
+    return np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
 
 
 def _widths(condition: Condition) -> FloatArray:

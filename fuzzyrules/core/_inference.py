@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from fuzzyrules.core._rule_base import RuleBase
 
 
+# Few calls on large blocks leave threads little reason to wait for the interpreter's lock.
+_BLOCK_CELLS = 2**19
+
+
 def widened(sets: FuzzySets, input_width: float) -> FuzzySets:
     """Fold a non-singleton input of width a into its sets: σ² becomes σ² + a²."""
     if input_width and isinstance(sets, GaussianSets):
@@ -47,7 +51,6 @@ class Engine:
 
     def predict(self, X: FloatArray, out: FloatArray | None = None) -> FloatArray:
         out = np.empty(len(X)) if out is None else out
-        scratch = np.empty(0)
         for rows in self._blocks(*X.shape):
             block = self.held(X[rows])
             if self.cells:
@@ -56,9 +59,7 @@ class Engine:
             if self.grid:
                 sums = self.grid(block)
             elif self.quadratic:
-                if scratch.shape[-1] != len(block):
-                    scratch = np.empty((len(self.base), len(block)))
-                sums = self.values @ self.quadratic(block, scratch)
+                sums = self.quadratic.sums(block, self.values)
             else:
                 out[rows] = self._predict_exactly(block)
                 continue
@@ -78,7 +79,7 @@ class Engine:
         """Return one block's normalised strengths as rules × rows; 0 where the fallback answers."""
         X = self.held(X)
         if self.quadratic:
-            strengths = self.quadratic(X, np.empty((len(self.base), len(X))))
+            strengths = self.quadratic(X)
             totals = strengths.sum(axis=0)
             strengths /= totals
             if (faint := totals < TRUSTED_TOTAL).any():
@@ -163,8 +164,8 @@ class Engine:
         return Engine(replace(self.base, input_sets=smooth, fallback=None))
 
     def _blocks(self, n_rows: int, n_inputs: int) -> list[slice]:
-        height = 1 if self.cells else len(self.grid.table) if self.grid else len(self.base)
-        return list(row_blocks(n_rows, max(height, 2 * n_inputs, 8)))
+        height = len(self.grid.table) if not self.cells and self.grid else 1
+        return list(row_blocks(n_rows, max(height, 2 * n_inputs, 8), _BLOCK_CELLS))
 
     def _average(self, sums: FloatArray, X: FloatArray) -> FloatArray:
         total = sums[1]
@@ -173,7 +174,8 @@ class Engine:
         return total / np.maximum(sums[0], TRUSTED_TOTAL)
 
     def _predict_exactly(self, X: FloatArray) -> FloatArray:
-        sums = self.values @ self.exact(X)
+        blocks = row_blocks(len(X), len(self.base))
+        sums = np.hstack([self.values @ self.exact(X[rows]) for rows in blocks])
         result = self._average(sums, X)
         if (unfired := sums[0] == 0).any():
             result[unfired] = self.otherwise(X[unfired])

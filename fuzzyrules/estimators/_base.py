@@ -1,9 +1,10 @@
 """What the scikit-learn classes share: checking data, and predicting from a rule base."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d, has_fit_parameter, validate_data
@@ -105,10 +106,9 @@ class RuleBaseRegressor(RegressorMixin, BaseEstimator):
             return engine.predict(rows)
         out = np.empty(len(rows))
         # Threads cut at the engine's own block edges, so every bit equals the serial result.
-        Parallel(n_threads, require="sharedmem")(
-            delayed(engine.predict)(rows[part], out[part])
-            for part in engine.shares(len(rows), rows.shape[1], n_threads)
-        )
+        parts = engine.shares(len(rows), rows.shape[1], n_threads)
+        with ThreadPoolExecutor(n_threads) as pool:
+            list(pool.map(lambda part: engine.predict(rows[part], out[part]), parts))
         return out
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:

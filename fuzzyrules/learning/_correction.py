@@ -5,11 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from fuzzyrules.core._arrays import MEDIAN_LEVELS, FloatArray, weighted_median, weighted_quantile
+from fuzzyrules.core._arrays import (
+    MEDIAN_LEVELS,
+    FloatArray,
+    spread_rows,
+    weighted_median,
+    weighted_quantile,
+)
 from fuzzyrules.core._rule_base import RuleBase
 
 CORRECTIONS = ("shift", "scale", "both")
 LOSSES = ("squared", "absolute")
+_TRIAL_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -124,6 +131,8 @@ def _slope(z: FloatArray, z_hat: FloatArray, weights: FloatArray, loss: str) -> 
 
 def _least_absolute_slope(z: FloatArray, z_hat: FloatArray, weights: FloatArray) -> float:
     """Return the slope ≥ 0 of the least-absolute-deviation line, whose error is convex in it."""
+    if len(z) > 2 * _TRIAL_ROWS and (slope := _slope_of_many(z, z_hat, weights)) is not None:
+        return slope
 
     def error(slope: float) -> float:
         residuals = z - slope * z_hat
@@ -137,3 +146,24 @@ def _least_absolute_slope(z: FloatArray, z_hat: FloatArray, weights: FloatArray)
     residuals = z - rough * z_hat
     pivot = np.abs(residuals - weighted_median(residuals, weights)).argmin()
     return min(_slope(z - z[pivot], z_hat - z_hat[pivot], weights, "absolute"), rough, key=error)
+
+
+def _slope_of_many(z: FloatArray, z_hat: FloatArray, weights: FloatArray) -> float | None:
+    """Solve on the rows near a trial line, or return None if that proves too few.
+
+    Rows that stay on one side of the line count exactly as their centre of mass does.
+    """
+    trial = spread_rows(len(z), _TRIAL_ROWS)
+    residuals = z - _least_absolute_slope(z[trial], z_hat[trial], weights[trial]) * z_hat
+    low, high = weighted_quantile(residuals[trial], weights[trial], [0.45, 0.55])
+    below, above = residuals < low, residuals > high
+    near = np.flatnonzero(~(below | above))
+    if 2 * len(near) > len(z) or not (below.any() and above.any()):
+        return None
+    sides = np.array([below, above]) * weights
+    masses = sides.sum(axis=1)
+    few_z, few_hat = (np.append(own[near], sides @ own / masses) for own in (z, z_hat))
+    few_weights = np.append(weights[near], masses)
+    slope = _least_absolute_slope(few_z, few_hat, few_weights)
+    errors = z - slope * z_hat - weighted_median(few_z - slope * few_hat, few_weights)
+    return None if ((below & (errors > 0)) | (above & (errors < 0))).any() else slope

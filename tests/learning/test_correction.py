@@ -90,3 +90,15 @@ def test_any_regressor_can_be_corrected(table):
     model = CorrectedRegressor(DecisionTreeRegressor(max_depth=1), "shift").fit(X, y)
     assert np.median(y - model.predict(X)) == pytest.approx(0, abs=1e-12)
     assert not hasattr(model, "rule_base_")
+
+
+@pytest.mark.parametrize("spread", ["normal", "heavy-tailed", "rounded"])
+def test_on_many_rows_no_nearby_line_has_a_lower_mae(spread, rng):
+    fitted = rng.standard_t(1.5 if spread == "heavy-tailed" else 50, 60_000)
+    y = 1 + 0.7 * fitted + rng.laplace(size=len(fitted))
+    if spread == "rounded":
+        fitted, y = fitted.round(), y.round()
+    found = fit_correction(y, fitted, np.ones(len(y)), "both")
+    for step in (-1e-2, -1e-4, 1e-4, 1e-2):
+        errors = y - (found.scale + step) * fitted
+        assert np.abs(errors - np.median(errors)).mean() > found.mae_after
