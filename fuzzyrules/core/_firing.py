@@ -4,8 +4,7 @@ Every block is rules × rows, which keeps the long axis contiguous.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -147,11 +146,22 @@ class GridSums:
 
     def __init__(self, conditions: Sequence[Condition], values: FloatArray) -> None:
         """`values` is sums × rules: what each rule adds to each sum at full strength."""
-        self.graders = [_grader(condition) for condition in conditions]
+        self.conditions = conditions
+        ends = np.cumsum([0, *(len(c.sets) for c in conditions)])
+        self.spans = [slice(start, end) for start, end in pairwise(ends)]
+        self.quadratic = None
+        if QuadraticFiring.suits(conditions):
+            # With each set as a rule of one condition, one product grades all inputs.
+            of_rules = np.full((len(conditions), ends[-1]), -1)
+            for own, span in zip(of_rules, self.spans, strict=True):
+                own[span] = np.arange(span.stop - span.start)
+            alone = [c._replace(of_rule=own) for c, own in zip(conditions, of_rules, strict=True)]
+            self.quadratic = QuadraticFiring(alone, np.ones(ends[-1]))
         table = np.zeros((len(values), *(len(c.sets) for c in conditions)))
         for layer, added in zip(table, values, strict=True):
             np.add.at(layer, tuple(c.of_rule for c in conditions), added)
         self.table = table.reshape(-1, table.shape[-1])
+        self.row_cells = int(ends[-1]) + len(self.table)  # memberships and partial sums
 
     @staticmethod
     def suits(conditions: Sequence[Condition], n_rules: int, n_sums: int) -> bool:
@@ -164,28 +174,22 @@ class GridSums:
         )
 
     def __call__(self, X: FloatArray) -> FloatArray:
-        sums = None
-        for grader in reversed(self.graders):
-            grades = grader(X)
-            if sums is None:
-                sums = self.table @ grades
-            else:
-                sums = np.einsum("asn,sn->an", sums.reshape(-1, *grades.shape), grades)
-        assert sums is not None
+        *earlier, last = self._grades(X)
+        sums = self.table @ last
+        for grades in reversed(earlier):
+            sums = np.einsum("asn,sn->an", sums.reshape(-1, *grades.shape), grades)
         return sums
 
-
-def _grader(condition: Condition) -> Callable[[FloatArray], FloatArray]:
-    """Return a function from rows to one input's memberships, as sets × rows."""
-    each_set = condition._replace(of_rule=np.arange(len(condition.sets)))
-    if QuadraticFiring.suits([each_set]):
-        return QuadraticFiring([each_set], np.ones(len(condition.sets)))
-    return partial(_grades, each_set)
-
-
-def _grades(condition: Condition, X: FloatArray) -> FloatArray:
-    logs = condition.sets._logs(X[:, condition.column].copy(), condition.of_rule[:, None])
-    return np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+    def _grades(self, X: FloatArray) -> list[FloatArray]:
+        """Return each input's memberships, as sets × rows."""
+        if self.quadratic:
+            grades = self.quadratic(X)
+            return [grades[span] for span in self.spans]
+        logs = (
+            c.sets._logs(X[:, c.column].copy(), np.arange(len(c.sets))[:, None])
+            for c in self.conditions
+        )
+        return [np.exp(np.maximum(own, _LOG_FLOOR, out=own), out=own) for own in logs]
 
 
 def _widths(condition: Condition) -> FloatArray:

@@ -164,7 +164,7 @@ class Engine:
         return Engine(replace(self.base, input_sets=smooth, fallback=None))
 
     def _blocks(self, n_rows: int, n_inputs: int) -> list[slice]:
-        height = len(self.grid.table) if not self.cells and self.grid else 1
+        height = self.grid.row_cells if not self.cells and self.grid else 1
         return list(row_blocks(n_rows, max(height, 2 * n_inputs, 8), _BLOCK_CELLS))
 
     def _average(self, sums: FloatArray, X: FloatArray) -> FloatArray:
