@@ -79,11 +79,11 @@ def with_times(table: pd.DataFrame, name: str = "time") -> pd.DataFrame:
 @contextmanager
 def progress_bar(task: str) -> Iterator[Callable[[int, int], None]]:
     """Show a bar on a terminal while the work lasts, and yield its (done, total) callback."""
-    console = _console(stderr=True)
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
     columns = (TextColumn(task), BarColumn(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
+    with Progress(*columns, console=_console(stderr=True), transient=True) as bar:
         job = bar.add_task(task, total=None)
         yield lambda done, total: bar.update(job, completed=done, total=total)
 

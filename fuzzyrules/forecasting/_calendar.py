@@ -11,6 +11,7 @@ import pandas as pd
 # The spacing is judged on the latest labels: it is the one that continues, and the cost is flat.
 _RECENT = 260
 _WEEKENDS = ("1111100", "1111001", "1111110")
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _EVERY_DAY = "1111111"
 # New-year and Eid closures of exchanges last up to about eight working days.
 _LONGEST_HOLIDAY = 10
@@ -53,7 +54,7 @@ class _Spacing:
         if self.unit == "day":
             return np.busday_offset(np.datetime64(0, "D"), positions, weekmask=self.weekmask)
         months = positions.astype("M8[M]")
-        days = np.minimum(months.astype("M8[D]") + (self.day - 1), _month_ends(months))
+        days = np.minimum(months.astype("M8[D]") + (self.day - 1) * DAY, _month_ends(months))
         if self.day == 31:
             return np.busday_offset(days, 0, roll="backward", weekmask=self.weekmask)
         return np.busday_offset(days, 0, roll="forward", weekmask=self.weekmask)
@@ -198,8 +199,8 @@ def _monthly(days: np.ndarray) -> _Spacing | None:
 
 def _daily(days: np.ndarray) -> _Spacing | None:
     for weekmask in (*_WEEKENDS, _EVERY_DAY):
-        closed = (days[-1] + 1 - days[0]).astype("int64")
-        closed -= np.busday_count(days[0], days[-1] + 1, weekmask=weekmask)
+        closed = (days[-1] + DAY - days[0]).astype("int64")
+        closed -= np.busday_count(days[0], days[-1] + DAY, weekmask=weekmask)
         is_open = np.is_busday(days, weekmask=weekmask)
         # An exchange may open on the odd Saturday and still keep a five-day week.
         if weekmask == _EVERY_DAY or (~is_open).sum() < 0.25 * closed:
@@ -265,4 +266,4 @@ def _ticks(index: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _month_ends(months: np.ndarray) -> np.ndarray:
-    return (months + 1).astype("M8[D]") - 1
+    return (months + MONTH).astype("M8[D]") - DAY

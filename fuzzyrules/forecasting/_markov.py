@@ -26,7 +26,9 @@ class Fuzzified(NamedTuple):
 
     def moves(self) -> sparse.csr_array:
         """Return n_ij, the number of moves from state i to state j."""
-        pairs = (self.states[:-1], self.states[1:])
+        # Older scipy's graph routines take only 32-bit indices.
+        states = self.states.astype(np.int32)
+        pairs = (states[:-1], states[1:])
         return sparse.csr_array((np.ones(len(pairs[0]), int), pairs), (len(self.sets),) * 2)
 
     def classes(self) -> IndexArray:

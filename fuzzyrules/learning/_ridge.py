@@ -106,6 +106,6 @@ class RidgeProblem:
 
 def _eigen(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the eigenpairs of a Gram matrix, without those that are only rounding."""
-    spectrum, vectors = linalg.eigh(matrix, driver="evd", check_finite=False)
+    spectrum, vectors = np.linalg.eigh(matrix)
     real = spectrum > max(spectrum[-1] * 1e-14, 1e-100)
     return spectrum[real], vectors[:, real]

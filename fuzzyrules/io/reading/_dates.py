@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fuzzyrules.forecasting._calendar import describe_spacing, missing_periods
+from fuzzyrules.forecasting._calendar import DAY, describe_spacing, missing_periods
 from fuzzyrules.io.reading._date_forms import DateForm, date_form
 from fuzzyrules.io.reading._options import option, quote
 from fuzzyrules.io.reading._sequence import ENOUGH_DATES, in_order, unswap_days_and_months
@@ -144,14 +144,14 @@ def _days(fields: Fields, dated: np.ndarray, months: int) -> np.ndarray:
     # A table of month starts is much quicker than numpy's conversion of every row.
     starts = np.arange("1000-01", "3000-02", dtype="M8[M]").astype("M8[D]")
     position = np.where(valid, (year - 1000) * 12 + month, 0)
-    days = starts[position] + (day - 1)
+    days = starts[position] + (day - 1) * DAY
     valid &= days < starts[position + 1]
     if "end_year" in fields:
         valid &= (fields["end_year"] == year + 1) | (fields["end_year"] == 0)
     if "week" in fields:
         valid &= (fields["week"] >= 1) & (fields["week"] <= 53)
-        first_monday = np.busday_offset(days + 3, 0, roll="backward", weekmask="Mon")
-        days = first_monday + 7 * (fields["week"] - 1)
+        first_monday = np.busday_offset(days + 3 * DAY, 0, roll="backward", weekmask="Mon")
+        days = first_monday + 7 * DAY * (fields["week"] - 1)
     return np.where(valid, days, np.datetime64("NaT", "D"))
 
 

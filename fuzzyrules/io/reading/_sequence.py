@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fuzzyrules.forecasting._calendar import format_times
+from fuzzyrules.forecasting._calendar import DAY, MONTH, format_times
 from fuzzyrules.io.reading._options import NO_DATES, alert, option
 
 # Fewer dates than this may fall in order, or evenly, by chance.
@@ -26,7 +26,7 @@ def unswap_days_and_months(days: np.ndarray, notes: list[str]) -> np.ndarray:
         return days
     years, day = dates.astype("M8[Y]"), (dates - dates.astype("M8[M]")).astype("int64")
     swapped = np.where(
-        day < 12, (years.astype("M8[M]") + day).astype("M8[D]") + _month(dates), dates
+        day < 12, (years.astype("M8[M]") + day * MONTH).astype("M8[D]") + _month(dates) * DAY, dates
     )
     if not in_order(swapped) or len(np.unique(swapped)) < ENOUGH_DATES:
         return days
@@ -55,7 +55,7 @@ def to_calendar_years(index: pd.DatetimeIndex, notes: list[str]) -> pd.DatetimeI
     for first in (4, 7, 9, 10):
         moved = index.where(index.month >= first, index + pd.DateOffset(years=1))
         dates = moved.dropna().to_numpy()
-        if in_order(dates) and (abs(np.diff(dates)) < np.timedelta64(100, "D")).mean() > 0.9:
+        if in_order(dates) and (abs(np.diff(dates)) < 100 * DAY).mean() > 0.9:
             alert(
                 notes,
                 f"The years are financial years from month {first}, and each was taken to start "
