@@ -29,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
+            # A library's notice to programmers is nothing that a command's user can act on.
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = warn_once()
             import_module(f"fuzzyrules.cli._{args.command}").run(args)
             sys.stdout.flush()
