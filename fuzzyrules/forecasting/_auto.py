@@ -19,6 +19,7 @@ from fuzzyrules.learning._data import TrainingData
 from fuzzyrules.learning._inputs import InputRanking, rank_by_sensitivity, smooth_model
 from fuzzyrules.learning._least_squares import shared_residuals
 from fuzzyrules.learning._reduction import with_strongest_support
+from fuzzyrules.learning._threads import one_blas_thread
 
 # Shrinkage of the latest lag's slope, in rows; it grows with age to the power below.
 _CAUTIOUS, _BOLD = 12.0, 0.05
@@ -94,6 +95,7 @@ class AutoRecipe(Recipe):
         return lag
 
 
+@one_blas_thread()
 def choose_auto(
     values: FloatArray, schemes: list[LagScheme], season: int | None, contest: Contest[AutoRecipe]
 ) -> tuple[AutoRecipe, InputRanking]:

@@ -8,6 +8,7 @@ from joblib import Parallel, delayed
 from fuzzyrules.core._arrays import FloatArray, row_blocks
 from fuzzyrules.core._rule_base import RuleBase
 from fuzzyrules.learning._data import TrainingData
+from fuzzyrules.learning._threads import one_blas_thread
 from fuzzyrules.learning.compact._consensus import Draft, consensus
 from fuzzyrules.learning.compact._growth import Settings, cut_back, extended, first_fit, settled
 from fuzzyrules.learning.compact._model import Fit
@@ -26,6 +27,7 @@ _DRAFT_RULES = 20
 _POLISH_STEPS = 6
 
 
+@one_blas_thread()
 def compact_rule_base(
     data: TrainingData, settings: Settings, rng: np.random.Generator, n_jobs: int | None
 ) -> RuleBase:
@@ -43,6 +45,7 @@ def compact_rule_base(
     return replace(base, support=_support(base, data))
 
 
+@one_blas_thread()
 def _draft(
     search: Sample, sample: Sample, n_sets: int, evenness: float, settings: Settings
 ) -> Draft:
