@@ -32,7 +32,7 @@ def run(args: Namespace) -> None:
         show_json({**head, "errors": errors.to_dict("index"), "notes": notes})
         return
     say(" ".join(notes))
-    show_rules(base, len(base), most_terms=None)
+    show_rules(base, len(base))
     order = "later stretches, each from the rows before" if is_dated else "shuffled folds"
     heading("Errors", f"held out in {min(FOLDS, len(y) - 1)} {order}")
     cells = errors.map(rounding([0, *errors.to_numpy().ravel()])).rename(columns=str.upper)

@@ -88,7 +88,7 @@ def _show_model(name: str, forecaster: FuzzyForecaster) -> None:
     if len(shares) > 1 and shares.any():
         largest = shares[shares >= 0.01].nlargest(4)
         say("  Lags that matter: " + ", ".join(f"{n} {share:.0%}" for n, share in largest.items()))
-    show_rules(forecaster.rule_base_, most_rules=10, most_terms=2)
+    show_rules(forecaster.rule_base_, most_rules=10, terms=list(shares.nlargest(2).index))
 
 
 def _show_backtest(tested: pd.DataFrame | None) -> None:

@@ -22,13 +22,13 @@ _STEP_TITLES = {
 _PROSE = ("from", "to", "state", "group", "working", "rule", "mape_band")
 
 
-def show_rules(base: RuleBase, most_rules: int, most_terms: int | None = None) -> None:
+def show_rules(base: RuleBase, most_rules: int, terms: list[str] | None = None) -> None:
     shown = _phrases.best_supported(base, most_rules)
     cut = f"the {len(shown)} best supported of {len(base):,}" * (len(shown) < len(base))
     heading("Rules", cut)
     for rule in shown:
         text, support = (
-            _sentences.sentence(base, rule, most_terms),
+            _sentences.sentence(base, rule, terms),
             _sentences.support_text(base, rule),
         )
         say(f"  R{rule + 1}: {text}  [support {support}]")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,9 +36,9 @@ def condition_text(base: RuleBase, rule: int) -> str:
 
 
 def consequent_text(
-    base: RuleBase, rule: int, most_terms: int | None = None, digits: int = 4
+    base: RuleBase, rule: int, shown: Collection[str] | None = None, digits: int = 4
 ) -> str:
-    """Return "y = 1.2 + 0.5 × a" or "y IS high (3.4)", cut after `most_terms` slopes."""
+    """Return "y = 1.2 + 0.5 × a" or "y IS high (3.4)", with only the `shown` inputs' slopes."""
     intercept, slopes = base.intercepts[rule], base.slopes[rule]
     if base.output_sets is not None and not slopes.any():
         nearest = int(np.abs(base.output_sets.centers - intercept).argmin())
@@ -46,23 +47,23 @@ def consequent_text(
             return f"{base.output_name} IS {label} ({number(intercept, digits)})"
     terms = [(intercept, number(abs(intercept), digits))] if intercept or not slopes.any() else []
     used = np.flatnonzero(slopes)
+    kept = [i for i in used if shown is None or base.input_names[i] in shown] or used[:1].tolist()
     terms += [
-        (slopes[i], f"{number(abs(slopes[i]), digits - 1)} × {base.input_names[i]}")
-        for i in used[:most_terms]
+        (slopes[i], f"{number(abs(slopes[i]), digits - 1)} × {base.input_names[i]}") for i in kept
     ]
     first, *rest = terms
     text = ("-" if first[0] < 0 else "") + first[1]
     text += "".join(f" {'-' if value < 0 else '+'} {term}" for value, term in rest)
-    if most_terms is not None and len(used) > most_terms:
-        text += f" + {len(used) - most_terms} more"
+    if len(used) > len(kept):
+        text += f" + {len(used) - len(kept)} more"
     return f"{base.output_name} = {text}"
 
 
-def sentence(base: RuleBase, rule: int, most_terms: int | None = None) -> str:
+def sentence(base: RuleBase, rule: int, shown: Collection[str] | None = None) -> str:
     condition = condition_text(base, rule)
     start = f"IF {condition} THEN" if condition else "ALWAYS"
     weight = "" if base.weights[rule] == 1 else f" WITH weight {number(base.weights[rule], 3)}"
-    return f"{start} {consequent_text(base, rule, most_terms)}{weight}"
+    return f"{start} {consequent_text(base, rule, shown)}{weight}"
 
 
 def support_text(base: RuleBase, rule: int) -> str:

@@ -70,6 +70,15 @@ def test_steps_can_be_checked_by_hand_and_a_loss_to_naive_is_admitted(run):
         assert part in out
 
 
+def test_a_shortened_rule_shows_the_lags_that_matter(run, rng):
+    changes = rng.normal(size=300)
+    for now in range(5, 300):
+        changes[now] += 0.8 * changes[now - 5]
+    pd.Series(changes.cumsum(), name="level").to_csv("echo.csv", index=False)
+    out = run("forecast echo.csv --difference yes --test-size 2").out
+    assert "× change(t-5)" in next(line for line in out.splitlines() if "R1:" in line)
+
+
 def test_factors_lags_and_a_report(run):
     flags = (
         "--column unemployment --factor inflation --lags 1,4 --model chen --report r.html --json"

@@ -33,6 +33,9 @@ def test_tuned_sets_stay_ordered_and_distinct(seed):
     assert len(used) == len(model.selected_inputs_) > 1
     for sets in used:
         assert sets.best_match(sets.centers).tolist() == list(range(len(sets)))
+    for column in model.selected_inputs_:
+        centers, values = model.rule_base_.input_sets[column].centers, X[:, column]
+        assert np.abs(centers - centers.clip(values.min(), values.max())).max() < np.ptp(values) / 6
     assert readability(model)["max_overlap"] < 0.95
 
 
@@ -53,6 +56,7 @@ def test_a_line_needs_one_rule(rng):
     X = rng.normal(size=(200, 4))
     y = 3 + 2 * X[:, 0] - X[:, 3] + rng.normal(0, 0.1, 200)
     (rule,) = CompactRuleRegressor().fit(X, y).rule_base_
+    assert rule.weight == 1
     assert rule.intercept == pytest.approx(3, abs=0.03)
     assert [rule.slopes["x0"], rule.slopes["x3"]] == pytest.approx([2, -1], abs=0.03)
 

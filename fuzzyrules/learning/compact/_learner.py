@@ -13,7 +13,7 @@ from fuzzyrules.learning.compact._consensus import Draft, consensus
 from fuzzyrules.learning.compact._growth import Settings, cut_back, extended, first_fit, settled
 from fuzzyrules.learning.compact._model import Fit
 from fuzzyrules.learning.compact._noise import reweighted
-from fuzzyrules.learning.compact._pruning import without_idle_slopes
+from fuzzyrules.learning.compact._pruning import without_idle_rules, without_idle_slopes
 from fuzzyrules.learning.compact._sample import Sample, distinct_rows, find_units
 from fuzzyrules.learning.compact._translation import as_rule_base
 from fuzzyrules.learning.compact._vocabulary import first_vocabulary
@@ -38,7 +38,7 @@ def compact_rule_base(
     search = sample.at_most(_SEARCH_ROWS, rng)
     drafts = Parallel(n_jobs)(delayed(_draft)(search, sample, *own, settings) for own in _DRAFTS)
     best = min(drafts, key=lambda draft: draft.cost)
-    fit = _taught(best, consensus(drafts, sample, rng), settings, rng)
+    fit = without_idle_rules(_taught(best, consensus(drafts, sample, rng), settings, rng))
     if settings.consequent == "auto":
         fit = without_idle_slopes(fit)
     base = as_rule_base(fit, units, data)

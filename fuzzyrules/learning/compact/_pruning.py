@@ -1,12 +1,18 @@
-"""Drop the slopes that hardly change the output, so that consequents stay short."""
+"""Drop what hardly changes the output, so that there is less to read."""
 
 import numpy as np
 
 from fuzzyrules.core._arrays import IndexArray
 from fuzzyrules.learning.compact._model import Fit
 
-# All dropped slopes together may raise the squared error by this share of the noise.
+# Each kind of pruning may raise the squared error by this share of the noise.
 _ALLOWANCE = 0.01
+
+
+def without_idle_rules(fit: Fit) -> Fit:
+    """Keep only the default rule if the others together add next to nothing."""
+    alone = Fit(fit.model.but(rules=((),), boosts=np.zeros(1)), fit.sample)
+    return alone if alone.noise <= (1 + _ALLOWANCE) * fit.noise else fit
 
 
 def without_idle_slopes(fit: Fit) -> Fit:

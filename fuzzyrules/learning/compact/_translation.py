@@ -19,7 +19,7 @@ def as_rule_base(fit: Fit, units: Units, data: TrainingData) -> RuleBase:
         antecedents=antecedents,
         intercepts=intercepts,
         slopes=slopes,
-        weights=fit.model.weights,
+        weights=fit.model.weights if len(intercepts) > 1 else np.ones(1),
         # One wild input times a slope would otherwise give a wild prediction.
         limits=np.column_stack(widened_range(data.X)),
         output_name=data.output_name,

@@ -15,8 +15,8 @@ _REACH = 0.4
 # Widths, in units of the distance to the neighbouring centres.
 _NARROWEST, _FIRST_WIDTH, _WIDEST = 0.2, 0.6, 1.2
 _TAIL = 0.002
-# The outermost centres have no neighbour outside, so they may move this much farther there.
-_OUTWARD = 2.0
+# The outermost centres may move outward twice as far, but at most this share of the range.
+_OUTWARD = 0.15
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,8 @@ def first_vocabulary(sample: Sample, n_sets: int, evenness: float) -> Vocabulary
             gaps = _REACH * np.diff(own)
             inputs += [position] * len(own)
             centers += list(own)
-            room += zip([_OUTWARD * gaps[0], *gaps], [*gaps, _OUTWARD * gaps[-1]], strict=True)
+            below, above = np.minimum(2 * gaps[[0, -1]], _OUTWARD * np.ptp(own))
+            room += zip([below, *gaps], [*gaps, above], strict=True)
     return Vocabulary(
         np.array(inputs, dtype=np.intp),
         np.array(centers),
