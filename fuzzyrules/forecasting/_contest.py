@@ -39,6 +39,8 @@ class Contest(Generic[R]):
         y = values[:, 0]
         self.scale = volatility(y, typical_change(y))[self.edges[0] - 1 : -1]
         self.rounding = 1e-13 * np.abs(y).max()
+        # Far steps say little where factors go stale, so there they are not forecast at all.
+        self.steps = _FAR_STEP if values.shape[1] == 1 else 1
         self.known: list[tuple[R, FloatArray]] = []
 
     def winner(self, holder: R, rivals: Sequence[R], loss: str = "squared") -> R:
@@ -48,15 +50,15 @@ class Contest(Generic[R]):
         paths = self._paths([holder, *rivals])
         held, *losses = (self._errors(own, 1) ** (2 if loss == "squared" else 1) for own in paths)
         clear = [k for k, own in enumerate(losses) if _clearly_beats(own, held)]
-        # Far steps say little where factors go stale, or for medians, which do not add up.
-        if loss == "squared" and self.values.shape[1] == 1:
+        # The absolute loss aims at medians, which do not add up over steps.
+        if loss == "squared" and self.steps == _FAR_STEP:
             held_far, *far = (np.square(self._errors(own, _FAR_STEP)).sum() for own in paths)
             clear = [k for k in clear if far[k] <= held_far]
         return rivals[min(clear, key=lambda k: losses[k].sum())] if clear else holder
 
     def _paths(self, recipes: Sequence[R]) -> list[FloatArray]:
         new = [recipe for recipe in recipes if all(recipe is not seen for seen, _ in self.known)]
-        jobs = (delayed(held_out_paths)(recipe, self.values, self.edges) for recipe in new)
+        jobs = (delayed(held_out_paths)(r, self.values, self.edges, self.steps) for r in new)
         self.known += zip(new, Parallel(self.n_jobs)(jobs), strict=True)
         return [next(own for seen, own in self.known if seen is recipe) for recipe in recipes]
 
@@ -69,7 +71,7 @@ class Contest(Generic[R]):
 
 
 def held_out_paths(
-    recipe: Recipe, values: FloatArray, edges: Sequence[int], steps: int = _FAR_STEP
+    recipe: Recipe, values: FloatArray, edges: Sequence[int], steps: int
 ) -> FloatArray:
     """Refit before each block, and forecast from every start in it, as starts × steps."""
     scheme = recipe.scheme
