@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from _folder import csv_files
 from sklearn import datasets
 
 # Package and item, then the target and the columns that name a row or give the target away.
@@ -66,10 +67,7 @@ def packaged_tables() -> Tables:
 
 
 def folder_tables(folder: Path) -> Tables:
-    paths = sorted(folder.glob("*.csv"))
-    if not paths:
-        raise SystemExit(f"There is no CSV file in {folder}.")
-    for path in paths:
+    for path in csv_files(folder):
         yield path.stem, pd.read_csv(path).to_numpy(float)
 
 

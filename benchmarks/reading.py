@@ -5,7 +5,6 @@ Usage: python benchmarks/reading.py [--rows 1000000]
 
 import argparse
 import tempfile
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from _timing import best_time
 
 from fuzzyrules.io.reading import read_series, read_table
 
@@ -47,16 +47,6 @@ def cases(rows: int) -> Iterator[tuple[str, Callable, pd.DataFrame, dict[str, st
     yield "numbers and labels", read_table, table.assign(f=rng.choice(["low", "high"], rows)), {}
 
 
-def best_time(read: Callable[[], object]) -> float:
-    """Return the least processor time of three runs."""
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        read()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
@@ -67,8 +57,8 @@ def main() -> None:
         path = Path(folder) / "data.csv"
         for name, read, table, dialect in cases(rows):
             table.to_csv(path, index=False, **dialect)
-            ours = best_time(partial(read, path))
-            theirs = best_time(partial(pd.read_csv, path, **dialect))
+            ours = best_time(partial(read, path), 3)
+            theirs = best_time(partial(pd.read_csv, path, **dialect), 3)
             print(f"{name:<28}{ours:>9.2f} s{theirs:>7.2f} s{ours / theirs:>7.1f}")
 
 

@@ -4,8 +4,8 @@ Every block is rules × rows, which keeps the long axis contiguous.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +37,7 @@ class ExactFiring:
         self.used = [np.unique(condition.of_rule)[:, None] for condition in conditions]
         picks = [c.of_rule == used for c, used in zip(conditions, self.used, strict=True)]
         self.picks = np.vstack([*picks, np.log(weights)]).T.copy()
-        ends = np.cumsum([0, *map(len, self.used)])
-        self.spans = [slice(start, end) for start, end in pairwise(ends)]
+        self.spans = _spans(map(len, self.used))
         self.has_zeros = not all(isinstance(c.sets, GaussianSets) for c in conditions)
 
     def __call__(self, X: FloatArray) -> FloatArray:
@@ -147,21 +146,21 @@ class GridSums:
     def __init__(self, conditions: Sequence[Condition], values: FloatArray) -> None:
         """`values` is sums × rules: what each rule adds to each sum at full strength."""
         self.conditions = conditions
-        ends = np.cumsum([0, *(len(c.sets) for c in conditions)])
-        self.spans = [slice(start, end) for start, end in pairwise(ends)]
+        self.spans = _spans(len(c.sets) for c in conditions)
+        n_sets = self.spans[-1].stop
         self.quadratic = None
         if QuadraticFiring.suits(conditions):
             # With each set as a rule of one condition, one product grades all inputs.
-            of_rules = np.full((len(conditions), ends[-1]), -1)
+            of_rules = np.full((len(conditions), n_sets), -1)
             for own, span in zip(of_rules, self.spans, strict=True):
                 own[span] = np.arange(span.stop - span.start)
             alone = [c._replace(of_rule=own) for c, own in zip(conditions, of_rules, strict=True)]
-            self.quadratic = QuadraticFiring(alone, np.ones(ends[-1]))
+            self.quadratic = QuadraticFiring(alone, np.ones(n_sets))
         table = np.zeros((len(values), *(len(c.sets) for c in conditions)))
         for layer, added in zip(table, values, strict=True):
             np.add.at(layer, tuple(c.of_rule for c in conditions), added)
         self.table = table.reshape(-1, table.shape[-1])
-        self.row_cells = int(ends[-1]) + len(self.table)  # memberships and partial sums
+        self.row_cells = n_sets + len(self.table)  # memberships and partial sums
 
     @staticmethod
     def suits(conditions: Sequence[Condition], n_rules: int, n_sums: int) -> bool:
@@ -190,6 +189,11 @@ class GridSums:
             for c in self.conditions
         )
         return [np.exp(np.maximum(own, _LOG_FLOOR, out=own), out=own) for own in logs]
+
+
+def _spans(lengths: Iterable[int]) -> list[slice]:
+    """Return where each part lies when parts of these lengths are stacked."""
+    return [slice(start, end) for start, end in pairwise(accumulate(lengths, initial=0))]
 
 
 def _widths(condition: Condition) -> FloatArray:

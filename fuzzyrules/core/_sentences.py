@@ -59,11 +59,16 @@ def consequent_text(
     return f"{base.output_name} = {text}"
 
 
-def sentence(base: RuleBase, rule: int, shown: Collection[str] | None = None) -> str:
+def opening(base: RuleBase, rule: int) -> str:
     condition = condition_text(base, rule)
-    start = f"IF {condition} THEN" if condition else "ALWAYS"
+    return f"IF {condition}" if condition else "ALWAYS"
+
+
+def sentence(base: RuleBase, rule: int, shown: Collection[str] | None = None) -> str:
+    start = opening(base, rule)
+    then = "" if start == "ALWAYS" else " THEN"
     weight = "" if base.weights[rule] == 1 else f" WITH weight {number(base.weights[rule], 3)}"
-    return f"{start} {consequent_text(base, rule, shown)}{weight}"
+    return f"{start}{then} {consequent_text(base, rule, shown)}{weight}"
 
 
 def support_text(base: RuleBase, rule: int) -> str:

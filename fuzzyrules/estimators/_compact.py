@@ -8,6 +8,7 @@ from sklearn.utils import check_random_state
 
 from fuzzyrules.core._checks import check_choice, check_count, check_flag
 from fuzzyrules.estimators._base import RuleBaseRegressor, checked_training_data
+from fuzzyrules.learning._least_squares import selected_inputs
 from fuzzyrules.learning.compact._growth import Settings
 from fuzzyrules.learning.compact._learner import compact_rule_base
 
@@ -70,5 +71,5 @@ class CompactRuleRegressor(RuleBaseRegressor):
         seeds = check_random_state(0 if self.random_state is None else self.random_state)
         rng = np.random.default_rng(seeds.randint(2**31 - 1))
         self.rule_base_ = compact_rule_base(data, settings, rng, self.n_jobs)
-        self.selected_inputs_ = np.flatnonzero(self.rule_base_.antecedents.max(axis=0) >= 0)
+        self.selected_inputs_ = selected_inputs(self.rule_base_)
         return self

@@ -192,8 +192,7 @@ def _rules(forecaster: FuzzyForecaster) -> str:
 
 
 def _rule(base: RuleBase, rule: int) -> str:
-    condition = _sentences.condition_text(base, rule)
-    start = f"IF {condition}" if condition else "ALWAYS"
+    start = _sentences.opening(base, rule)
     rest = _sentences.sentence(base, rule).removeprefix(start)
     return entry(f"R{rule + 1}: {start}", f"support {_sentences.support_text(base, rule)}", rest)
 

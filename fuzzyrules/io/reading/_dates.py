@@ -12,7 +12,7 @@ import pandas as pd
 from fuzzyrules.forecasting._calendar import DAY, describe_spacing, missing_periods
 from fuzzyrules.io.reading._date_forms import DateForm, date_form
 from fuzzyrules.io.reading._options import option, quote
-from fuzzyrules.io.reading._sequence import ENOUGH_DATES, in_order, unswap_days_and_months
+from fuzzyrules.io.reading._sequence import ENOUGH_DATES, in_order, month_of, unswap_days_and_months
 from fuzzyrules.io.reading._shapes import Shapes, distinct
 
 Fields = dict[str, np.ndarray]
@@ -170,7 +170,7 @@ def _check_short_years(days: np.ndarray, months: int, example: str, notes: list[
     years = days.astype("M8[Y]")
     # In "30-Jan, 31-Jan, 01-Feb" the number is a day, and the years would jump about.
     if months == 1 and (years[1:] != years[:-1]).sum() > 0.9 * (len(years) - 1):
-        distinct_months = len(np.unique(days.astype("M8[M]").view("int64") % 12))
+        distinct_months = len(np.unique(month_of(days)))
         if distinct_months > 1 and not in_order(days):
             raise ValueError(f"Dates such as {quote(example)} have no year. Save them with one.")
     span = " to ".join(map(str, np.unique([years.min(), years.max()])))

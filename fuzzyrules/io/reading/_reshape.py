@@ -14,7 +14,7 @@ from fuzzyrules.io.reading._grid import Grid, Rows
 from fuzzyrules.io.reading._kinds import Kind, kind_of, names_part_of_year
 from fuzzyrules.io.reading._layout import are_years
 from fuzzyrules.io.reading._options import listing
-from fuzzyrules.io.reading._sequence import to_calendar_years
+from fuzzyrules.io.reading._sequence import in_order, to_calendar_years
 from fuzzyrules.io.reading._source import check_size
 from fuzzyrules.io.reading._table import Table
 
@@ -71,7 +71,7 @@ def _with_whole_times(rows: Rows) -> Rows:
 
 def _check_order(times: list[str], row: int) -> None:
     dates = parse_dates(np.array(times or [""], dtype=object), None, []).index.dropna()
-    if not (dates.is_monotonic_increasing or dates.is_monotonic_decreasing):
+    if not in_order(dates.to_numpy()):
         raise ValueError(
             f"The months in row {row} do not follow the years above them. Put each year above "
             "its first month."

@@ -22,15 +22,17 @@ def unswap_days_and_months(days: np.ndarray, notes: list[str]) -> np.ndarray:
     known = ~np.isnat(days)
     dates = days[known]
     # Month starts, once swapped, are still in order: they are the first days of every January.
-    if len(dates) < ENOUGH_DATES or (in_order(dates) and (_month(dates[:400]) > 0).any()):
+    if len(dates) < ENOUGH_DATES or (in_order(dates) and (month_of(dates[:400]) > 0).any()):
         return days
     years, day = dates.astype("M8[Y]"), (dates - dates.astype("M8[M]")).astype("int64")
     swapped = np.where(
-        day < 12, (years.astype("M8[M]") + day * MONTH).astype("M8[D]") + _month(dates) * DAY, dates
+        day < 12,
+        (years.astype("M8[M]") + day * MONTH).astype("M8[D]") + month_of(dates) * DAY,
+        dates,
     )
     if not in_order(swapped) or len(np.unique(swapped)) < ENOUGH_DATES:
         return days
-    if in_order(dates) and (day.max() != 11 or years[0] == years[-1] or _month(dates).any()):
+    if in_order(dates) and (day.max() != 11 or years[0] == years[-1] or month_of(dates).any()):
         return days
     row = (swapped != dates).argmax()
     alert(
@@ -43,7 +45,7 @@ def unswap_days_and_months(days: np.ndarray, notes: list[str]) -> np.ndarray:
     return days
 
 
-def _month(days: np.ndarray) -> np.ndarray:
+def month_of(days: np.ndarray) -> np.ndarray:
     return days.astype("M8[M]").view("int64") % 12
 
 
